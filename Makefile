@@ -1,0 +1,40 @@
+# make demo | test | bench | pins. Each installs what it needs into .venv first.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+TEST_SERVERS := influxdb mosquitto socat mbpoll chromium prometheus-alertmanager systemd
+
+.PHONY: demo test lint bench pins test-servers
+
+demo: .venv/runtime-installed
+	$(BIN)/kvwatch demo
+
+test: lint test-servers
+	$(BIN)/pytest --numprocesses 4 --dist loadfile
+
+lint: .venv/tools-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/tools-installed test-servers
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+pins: .venv/tools-installed
+	$(BIN)/pip freeze --exclude-editable > constraints.txt
+
+test-servers:
+	deploy/debian-packages.sh $(TEST_SERVERS)
+
+$(BIN)/pip:
+	$(PYTHON) -c 'import ensurepip' 2>/dev/null || deploy/debian-packages.sh python3 python3-venv
+	$(PYTHON) -m venv .venv
+
+.venv/runtime-installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --constraint constraints.txt --editable .
+	touch $@
+
+.venv/tools-installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --constraint constraints.txt --editable '.[dev]'
+	touch $@ .venv/runtime-installed

@@ -1,0 +1,1 @@
+"""kvwatch: a monitor for district-heating substations."""

@@ -1,0 +1,1 @@
+"""From symptoms to alarms, and their lifecycle."""

@@ -1,0 +1,1 @@
+"""Devices and recordings: where readings come from."""

@@ -1,0 +1,1 @@
+"""Pure physics: water, Kv, valve curves and cavitation."""

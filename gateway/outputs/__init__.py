@@ -1,0 +1,1 @@
+"""InfluxDB, MQTT and notifications, each draining the store at its own pace."""

@@ -1,0 +1,1 @@
+"""A substation that speaks the real protocols."""

@@ -1,0 +1,1 @@
+"""The paper sheet, design checks and the selection of parts."""

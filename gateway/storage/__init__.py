@@ -1,0 +1,1 @@
+"""The embedded store: history, the alarm journal and the outbox."""

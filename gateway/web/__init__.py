@@ -1,0 +1,1 @@
+"""The API, the operator page and the report."""
