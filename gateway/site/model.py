@@ -27,6 +27,12 @@ class Site(Section):
     substations: dict[str, Substation] = Field(default_factory=dict)
 
     _folder: Path = PrivateAttr(default_factory=Path)
+    _warnings: tuple[str, ...] = PrivateAttr(default=())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The secrets that loading went without, each with its file, line and key."""
+        return self._warnings
 
     def resolve(self, path: Path) -> Path:
         """A path of the site file, which is relative to that file."""

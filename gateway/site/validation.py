@@ -1,0 +1,152 @@
+"""Turns pydantic's errors into mistakes that a person can mend."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic_core import ErrorDetails
+
+from gateway.site.mistakes import KeyPath, Mistake, closest, either, quoted, suggestion
+from gateway.site.secrets import UNAVAILABLE
+
+_SHAPES = {
+    "model_type": "keys with values, indented under it",
+    "dict_type": "keys with values, indented under it",
+    "list_type": "a list, as [a, b] or with '- ' before each item",
+    "tuple_type": "a list, as [a, b]",
+    "set_type": "a list, as [a, b]",
+    "frozen_set_type": "a list, as [a, b]",
+    "string_type": "text",
+    "path_type": "a path",
+}
+_VALUES = {"int": "a whole number", "float": "a number", "finite": "a finite number", "bool": "true or false"}
+
+
+def value_at(data: Any, path: KeyPath) -> Any:
+    try:
+        for key in path:
+            data = data[key]
+    except (LookupError, TypeError):
+        return None
+    return data
+
+
+def key_path(error: ErrorDetails, data: Any) -> tuple[KeyPath, list[tuple[KeyPath, str]]]:
+    """The error's place in the data, and each union on the way there with the branch that was tried."""
+    path: KeyPath = ()
+    choices = []
+    for step, key in enumerate(error["loc"], 1):
+        in_list = isinstance(data, list) and isinstance(key, int) and key < len(data)
+        if in_list or (isinstance(data, dict) and key in data):
+            path, data = (*path, key), data[key]
+        elif step == len(error["loc"]) and error["type"] == "missing":
+            path = (*path, key)
+        elif key != "[key]":
+            choices.append((path, str(key)))
+    return path, choices
+
+
+def mistakes_in(errors: Sequence[ErrorDetails], data: Any, model: type[BaseModel]) -> list[Mistake]:
+    placed = [(error, *key_path(error, data)) for error in errors]
+    fits: dict[KeyPath, dict[str, int]] = {}
+    for error, path, choices in placed:
+        for union, branch in choices:
+            # The branch that was meant is the one that got inside the value, or else that took its shape.
+            fit = 2 if len(path) > len(union) else int(_took_the_shape(error))
+            branches = fits.setdefault(union, {})
+            branches[branch] = max(fit, branches.get(branch, 0))
+    meant = [
+        (error, path)
+        for error, path, choices in placed
+        if all(branch == max(fits[union], key=fits[union].__getitem__) for union, branch in choices)
+    ]
+    misspelt = {
+        (*path[:-1], _meant_key(model, path, data)) for error, path in meant if error["type"] == "extra_forbidden"
+    }
+    return [_mistake(error, path, data, model) for error, path in meant if path not in misspelt]
+
+
+def _took_the_shape(error: ErrorDetails) -> bool:
+    if isinstance(error["input"], dict | list):
+        return error["type"] not in (*_SHAPES, "literal_error", "enum") and "found a " not in error["msg"]
+    return error["type"] not in _SHAPES
+
+
+def _mistake(error: ErrorDetails, path: KeyPath, data: Any, model: type[BaseModel]) -> Mistake:
+    kind, given = error["type"], error["input"]
+    if kind == "extra_forbidden":
+        return Mistake(path, "unknown key", _key_fix(model, path, data))
+    if kind == "missing":
+        return Mistake(path, "is missing", "add it")
+    if kind in _SHAPES:
+        # The value is not shown: it may be a secret in the wrong place.
+        found = quoted(given) if given is None or isinstance(given, dict | list) else "a single value"
+        squeezed = isinstance(given, str) and re.match(r"\w+:[^\s/]", given)
+        return Mistake(
+            path, f"expected {_SHAPES[kind]}, found {found}", "put a space after the colon" if squeezed else None
+        )
+    if kind in ("literal_error", "enum"):
+        choices = [choice.strip("'") for choice in re.split(r", | or ", error["ctx"]["expected"])]
+        return Mistake(path, f"{quoted(given)} is not a choice here", suggestion(str(given), choices))
+    if kind.partition("_")[0] in _VALUES:
+        return Mistake(path, f"expected {_VALUES[kind.partition('_')[0]]}, found {quoted(given)}")
+    text = re.sub(r"^(Value error|Assertion failed), ", "", error["msg"]).replace(" after validation", "")
+    if kind.startswith(("greater_", "less_")):
+        text = text.replace("Input should", f"{quoted(given)} must")
+    return Mistake(
+        path, re.sub(r"^(Input|String|List|Tuple|Dictionary) should", "must", text), None, None, kind == UNAVAILABLE
+    )
+
+
+def _alternatives(annotation: Any) -> Iterator[Any]:
+    """The types behind a union or an `Annotated`."""
+    if get_origin(annotation) in (None, dict, list, tuple):
+        yield annotation
+    else:
+        for argument in get_args(annotation):
+            yield from _alternatives(argument)
+
+
+@cache
+def _fields(section: Any) -> dict[str, Any]:
+    return {field.alias or name: field.annotation for name, field in section.model_fields.items()}
+
+
+def _is_section(annotation: Any) -> bool:
+    return get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel)
+
+
+def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
+    """The keys that the mapping at this path may have."""
+    types: list[Any] = [model]
+    for key in path:
+        inner = [_fields(each).get(str(key)) for each in types if _is_section(each)]
+        inner += [argument for each in types for argument in get_args(each)]
+        types = [alternative for each in inner for alternative in _alternatives(each)]
+    return [key for each in types if _is_section(each) for key in _fields(each)]
+
+
+def _meant_key(model: type[BaseModel], path: KeyPath, data: Any) -> str | None:
+    given = value_at(data, path[:-1])
+    unused = [key for key in _keys_at(model, path[:-1]) if key not in given]
+    typed = str(path[-1]).partition(":")[0]
+    longer = [key for key in unused if typed in key.split("_")]
+    return closest(typed, unused) or (longer[0] if len(longer) == 1 else None)
+
+
+def _key_fix(model: type[BaseModel], path: KeyPath, data: Any) -> str:
+    typed, here = str(path[-1]), path[:-1]
+    keys = _keys_at(model, here)
+    if typed.partition(":")[0] in keys:
+        return "put a space after the colon"
+    guess = _meant_key(model, path, data)
+    if guess is None or closest(typed, [guess]) is None or abs(len(guess) - len(typed)) > 2:
+        for key in keys:
+            if typed in _keys_at(model, (*here, key)):
+                return f"did you mean '{guess}', or to put it under '{key}'?" if guess else f"put it under '{key}'"
+        if guess is None and any(typed in _keys_at(model, here[:-up]) for up in (1, 2) if len(here) >= up):
+            return "it belongs further out: check its indentation"
+    guess = guess or closest(typed, keys)
+    return f"did you mean '{guess}'?" if guess else f"the keys here are {either(keys, most=40)}"
