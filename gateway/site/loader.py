@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from gateway.site.catalogues import expand_models
+from gateway.site.consistency import inconsistencies
 from gateway.site.documents import Document, load_document, read_text
 from gateway.site.mistakes import Located, SiteError
 from gateway.site.model import Site
@@ -30,7 +32,9 @@ def parse_site(text: str, path: Path | str = "site.yaml", *, needs_secrets: bool
         )
     for key in [key for key in document.data if key.startswith("x-")]:
         del document.data[key]
+    document.add(expand_models(document.data, document.folder))
     site = document.validate(Site)
+    document.add(inconsistencies(document.data, document.mistakes))
     excused = [m for m in document.mistakes if m.unavailable and m.path[0] in _SERVICE_SECTIONS and not needs_secrets]
     warnings = [str(located) for located in document.locate(excused)]
     document.mistakes = [mistake for mistake in document.mistakes if mistake not in excused]

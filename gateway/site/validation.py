@@ -100,21 +100,21 @@ def _mistake(error: ErrorDetails, path: KeyPath, data: Any, model: type[BaseMode
     )
 
 
-def _alternatives(annotation: Any) -> Iterator[Any]:
+def alternatives(annotation: Any) -> Iterator[Any]:
     """The types behind a union or an `Annotated`."""
     if get_origin(annotation) in (None, dict, list, tuple):
         yield annotation
     else:
         for argument in get_args(annotation):
-            yield from _alternatives(argument)
+            yield from alternatives(argument)
 
 
 @cache
-def _fields(section: Any) -> dict[str, Any]:
+def fields_of(section: Any) -> dict[str, Any]:
     return {field.alias or name: field.annotation for name, field in section.model_fields.items()}
 
 
-def _is_section(annotation: Any) -> bool:
+def is_section(annotation: Any) -> bool:
     return get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel)
 
 
@@ -122,10 +122,10 @@ def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
     """The keys that the mapping at this path may have."""
     types: list[Any] = [model]
     for key in path:
-        inner = [_fields(each).get(str(key)) for each in types if _is_section(each)]
+        inner = [fields_of(each).get(str(key)) for each in types if is_section(each)]
         inner += [argument for each in types for argument in get_args(each)]
-        types = [alternative for each in inner for alternative in _alternatives(each)]
-    return [key for each in types if _is_section(each) for key in _fields(each)]
+        types = [alternative for each in inner for alternative in alternatives(each)]
+    return [key for each in types if is_section(each) for key in fields_of(each)]
 
 
 def _meant_key(model: type[BaseModel], path: KeyPath, data: Any) -> str | None:
