@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from gateway.analysis.symptoms import AlarmKey
+from gateway.errors import KvwatchError
 from gateway.readings import iso_time
 from gateway.site.alarm_rules import Severity
 
@@ -13,8 +14,18 @@ State = Literal[
 ]
 Change = Literal[
     "raised", "updated", "cleared", "acknowledged", "shelved", "unshelved",
-    "out_of_service", "in_service", "suppressed", "unsuppressed",
+    "out_of_service", "in_service", "suppressed", "unsuppressed", "escalated", "closed",
 ]  # fmt: skip
+"""`raised` comes again, for the same alarm, when it returns soon after clearing. `escalated` is a rise in severity;
+`updated` asks for nobody's attention. `closed` retires an alarm that had already cleared."""
+
+
+class UnknownAlarm(KvwatchError):
+    """No open alarm has that id."""
+
+
+class AlarmRefusal(KvwatchError):
+    """The alarm's state, or what the operator gave, does not allow that action."""
 
 
 class Related(NamedTuple):
@@ -45,6 +56,10 @@ class Alarm:
     chattering: bool = False
     cause: Related | None = None
     consequences: tuple[Related, ...] = ()
+    occurrences: int = 1
+    """How often it was raised under this id."""
+    retired: bool = False
+    """Closed by the gateway: a later alarm took its place, or the site file no longer has its subject or rule."""
 
     @property
     def active(self) -> bool:
@@ -52,6 +67,8 @@ class Alarm:
 
     @property
     def state(self) -> State:
+        if self.retired:
+            return "closed"
         if self.out_of_service:
             return "out_of_service"
         if self.shelved_until is not None:
@@ -80,6 +97,7 @@ class Alarm:
             "shelved_until": None if self.shelved_until is None else iso_time(self.shelved_until),
             "reason": self.reason,
             "chattering": self.chattering,
+            "occurrences": self.occurrences,
             "message": self.message,
             "advice": self.advice,
             "evidence": dict(self.evidence),
