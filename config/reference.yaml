@@ -1,6 +1,6 @@
 # The reference substation: heating, air handling and hot water on a 125/60 °C network in Poznań.
 # Loads, flows, Kv values and the regulator are from its sizing sheet. The devices, sensors, season
-# dates and the control valves' curve, z and leakage are assumed.
+# dates, the names of the secondary parts and the control valves' curve, z and leakage are assumed.
 version: 1
 name: reference
 
@@ -108,7 +108,15 @@ substations:
       heating:
         load: {winter: 75 kW}
         flow: {winter: 1.06 m3/h}
-        secondary: {supply_temperature: 75 °C, return_temperature: 55 °C}
+        secondary:            # the building's side; its flow follows from the load
+          supply_temperature: 75 °C
+          return_temperature: 55 °C
+          installation_dp: 50 kPa
+          elements:
+            - {name: shutoffs, kv: 70, count: 2}
+            - {name: strainer, kv: 20}
+            - {name: exchanger, dp: 15.10 kPa}
+            - {name: pipework, dp: 1.20 kPa}
         sensors:
           return_temperature: heating_meter.return
           secondary_supply_temperature: plc.heating_supply
@@ -134,7 +142,15 @@ substations:
       air_handling:
         load: {winter: 25 kW}
         flow: {winter: 0.35 m3/h}
-        secondary: {supply_temperature: 75 °C, return_temperature: 55 °C}
+        secondary:
+          supply_temperature: 75 °C
+          return_temperature: 55 °C
+          installation_dp: 40 kPa
+          elements:
+            - {name: shutoffs, kv: 45, count: 2}
+            - {name: strainer, kv: 12.5}
+            - {name: exchanger, dp: 11.70 kPa}
+            - {name: pipework, dp: 0.48 kPa}
         sensors:
           return_temperature: air_handler.return
         elements:
@@ -155,7 +171,33 @@ substations:
         load: 40 kW
         mean_load: 10 kW      # counts toward the connection's flow while other circuits run
         flow: {winter: 0.56 m3/h, summer: 0.78 m3/h}
-        secondary: {supply_temperature: 60 °C, return_temperature: 8 °C}
+        secondary:
+          supply_temperature: 60 °C
+          return_temperature: 8 °C
+          flow: 0.84 m3/h
+          elements:
+            - {name: shutoff, kv: 45}
+            - {name: exchanger, dp: 3.80 kPa}
+            - {name: pipework, dp: 0.46 kPa}
+          loops:
+            cold_water:
+              flow: 0.66 m3/h
+              elements:
+                - {name: shutoff, kv: 26}
+                - {name: check_valve, kv: 12}
+                - {name: meter, kv: 5}
+                - {name: strainer, kv: 12.5}
+                - {name: fitting, kv: 6}
+                - {name: pipework, dp: 0.27 kPa}
+            circulation:
+              flow: 0.34 m3/h
+              installation_dp: 24 kPa
+              shared_dp: 3.80 kPa       # the exchanger
+              elements:
+                - {name: shutoffs, kv: 45, count: 2}
+                - {name: strainer, kv: 12.5}
+                - {name: check_valve, kv: 12}
+                - {name: pipework, dp: 0.03 kPa}
         sensors:
           secondary_supply_temperature: plc.hot_water_supply
         elements:

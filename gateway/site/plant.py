@@ -2,29 +2,72 @@
 
 from collections.abc import Iterator
 from enum import StrEnum
-from typing import Literal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from gateway.hydraulics.water import HIGHEST_TEMPERATURE
 from gateway.site.alarm_rules import AlarmSettings
+from gateway.site.loops import Count, Loop
 from gateway.site.quantities import (
     DesignFlow,
+    Diameter,
     Duration,
+    Flow,
     Fraction,
+    Kv,
     Positive,
     Power,
     Pressure,
     PressureDifference,
+    PressureRating,
     Seasonal,
     Section,
     Temperature,
 )
 
 SUBSTATION = "substation"
+SECONDARY = "secondary"
 ALL_YEAR = "all_year"
 
 PointName = str
 """`device.point`."""
+
+
+def _at_most_one(factor: float) -> float:
+    if factor > 1:
+        raise ValueError(f"{factor:g} is over 1; this factor lies between 0 and 1")
+    return factor
+
+
+def _rising(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError("the ends of this range are the wrong way round; give the lower first")
+    return ends
+
+
+def _rising_flows(ends: tuple[Flow, Flow]) -> tuple[Flow, Flow]:
+    _rising((ends[0].volume(1000.0), ends[1].volume(1000.0)))
+    return ends
+
+
+def _over_one(rangeability: float) -> float:
+    if rangeability <= 1:
+        raise ValueError(f"{rangeability:g} is not over 1; rangeability is Kvs/Kvr, usually 30 to 100")
+    return rangeability
+
+
+def _liquid(temperature: float) -> float:
+    if not 0 <= temperature <= HIGHEST_TEMPERATURE:
+        raise ValueError(f"{temperature:g} °C is outside 0 to {HIGHEST_TEMPERATURE:g} °C, where water can be liquid")
+    return temperature
+
+
+Factor = Annotated[Positive, AfterValidator(_at_most_one)]
+Rangeability = Annotated[Positive, AfterValidator(_over_one)]
+DpRange = Annotated[tuple[PressureDifference, PressureDifference], AfterValidator(_rising)]
+WaterTemperature = Annotated[Temperature, AfterValidator(_liquid)]
 
 
 class ElementKind(StrEnum):
@@ -43,7 +86,30 @@ class Characteristic(Section):
     """One of the two; a linear valve says `characteristic: linear`."""
 
     equal_percentage: Positive | None = None
+    """The exponent n of Kv/Kvs = exp(n·(h − 1)), usually 3 to 3.91."""
     table: list[tuple[Fraction, Fraction]] | None = None
+    """Rows of [stroke, Kv/Kvs], both from 0 to 1 and rising."""
+
+    @field_validator("equal_percentage")
+    @classmethod
+    def _is_an_exponent(cls, exponent: float | None) -> float | None:
+        if exponent is not None and exponent > 10:
+            raise ValueError(f"{exponent:g} is too large; give the logarithm of the rangeability, such as 3.91 for 50")
+        return exponent
+
+    @field_validator("table")
+    @classmethod
+    def _rows_rise(cls, table: list[tuple[float, float]] | None) -> list[tuple[float, float]] | None:
+        for before, row in pairwise(table or ()):
+            if row[0] <= before[0] or row[1] < before[1]:
+                raise ValueError(f"{list(row)} follows {list(before)}; the stroke must rise and Kv/Kvs must not fall")
+        return table
+
+    @model_validator(mode="after")
+    def _one_curve(self) -> Self:
+        if (self.equal_percentage is None) == (not self.table):
+            raise ValueError("give either equal_percentage or table")
+        return self
 
 
 class ElementSensors(Section):
@@ -60,9 +126,17 @@ class ElementSensors(Section):
 class SecondValve(Section):
     """A valve in parallel with the first and of the same curve, opened after it."""
 
-    kvs: Positive
-    dn: Positive | None = None
+    kvs: Kv
+    dn: Diameter | None = None
     opens_from: Fraction = 0.5
+    """The share of the common signal at which the first valve is wide open and this one starts."""
+
+    @field_validator("opens_from")
+    @classmethod
+    def _within_the_signal(cls, share: float) -> float:
+        if not 0 < share < 1:
+            raise ValueError("it must lie between 0 and 100 %, so that each valve has a part of the signal")
+        return share
 
 
 class Element(Section):
@@ -76,35 +150,53 @@ class Element(Section):
     name: str
     kind: ElementKind = ElementKind.RESISTANCE
     model: str | None = None
-    kv: Positive | None = None
+    """A catalogue model such as `AVPQ 4 DN15 Kvs 4`, which fills in every key that is not given here."""
+    kv: Kv | None = None
+    """Of one piece of a fixed element, in m³/h."""
     dp: Seasonal[PressureDifference] | None = None
-    count: int = 1
+    """The drop of one piece at design flow, instead of `kv`."""
+    count: Count = 1
+    """Like pieces in series."""
     tolerance: Fraction | None = None
-    dn: Positive | None = None
-    bore: Positive | None = None
-    pn: Positive | None = None
+    """How far the real part may be from the figure given for it."""
+    dn: Diameter | None = None
+    bore: Diameter | None = None
+    """The real inner diameter in mm, for the velocity; `dn` by default."""
+    pn: PressureRating | None = None
     min_temperature: Temperature | None = None
     max_temperature: Temperature | None = None
     max_dp: PressureDifference | None = None
+    """The most that the body stands."""
     sensors: ElementSensors = ElementSensors()
 
-    kvs: Positive | None = None
-    z: Positive | None = None
-    fl: Positive | None = None
-    rangeability: Positive | None = None
+    kvs: Kv | None = None
+    """The Kv of a valve or regulator when wide open, in m³/h."""
+    z: Factor | None = None
+    """The cavitation factor: cavitation starts at Δp = z·(p₁ − p_v)."""
+    fl: Factor | None = None
+    """The pressure recovery factor F_L of IEC 60534, for choked flow."""
+    rangeability: Rangeability | None = None
+    """Kvs/Kvr. Under Kvr a valve works on and off."""
     leakage: Fraction | None = None
+    """The share of Kvs that passes when shut."""
 
     characteristic: Literal["linear"] | Characteristic | None = None
     ports: Literal[2, 3] = 2
     second_valve: SecondValve | None = None
     actuator_max_dp: PressureDifference | None = None
+    """The most that the actuator can shut against."""
     travel_time: Duration = 120.0
+    """The actuator's time for a full stroke."""
 
     setpoint: Seasonal[PressureDifference] | None = None
-    setpoint_range: tuple[PressureDifference, PressureDifference] | None = None
+    """The Δp that a regulator holds."""
+    setpoint_range: DpRange | None = None
+    """What its spring can be set to."""
     limiter_dp: PressureDifference | None = None
+    """The drop over its flow limiter at the flow limit."""
     flow_limit: Seasonal[DesignFlow] | None = None
-    flow_limit_range: tuple[DesignFlow, DesignFlow] | None = None
+    flow_limit_range: Annotated[tuple[DesignFlow, DesignFlow], AfterValidator(_rising_flows)] | None = None
+    """What its flow limit can be set to."""
 
     @property
     def is_regulator(self) -> bool:
@@ -130,11 +222,13 @@ class Element(Section):
         return self.kvs + (self.second_valve.kvs if self.second_valve else 0.0)
 
 
-class Secondary(Section):
-    """The building's side of a circuit, at design load."""
+class Secondary(Loop):
+    """The building's side of a circuit, at design load. Its flow follows from the load unless it is given."""
 
-    supply_temperature: Seasonal[Temperature] | None = None
-    return_temperature: Seasonal[Temperature] | None = None
+    supply_temperature: Seasonal[WaterTemperature] | None = None
+    return_temperature: Seasonal[WaterTemperature] | None = None
+    loops: dict[str, Loop] = Field(default_factory=dict)
+    """Further runs with a flow of their own, such as a cold-water feed or a circulation."""
 
 
 class CircuitSensors(Section):
@@ -152,8 +246,11 @@ class CircuitSensors(Section):
 
 class Circuit(Section):
     load: Seasonal[Power] | None = None
+    """The design heat load. A season left out means that the circuit is off then."""
     mean_load: Seasonal[Power] | None = None
+    """What counts toward the connection's flow while other circuits run."""
     flow: Seasonal[DesignFlow] | None = None
+    """The primary design flow; by default it follows from the load."""
     secondary: Secondary | None = None
     sensors: CircuitSensors = CircuitSensors()
     elements: list[Element] = Field(default_factory=list)
@@ -162,15 +259,36 @@ class Circuit(Section):
     def valve(self) -> Element | None:
         return next((element for element in self.elements if element.is_control_valve), None)
 
+    def loops(self) -> dict[str, Loop]:
+        """The building's side and its further loops, by the name that each has in the circuit."""
+        return {SECONDARY: self.secondary, **self.secondary.loops} if self.secondary else {}
+
+    @model_validator(mode="after")
+    def _loops_have_their_own_names(self) -> Self:
+        further = self.secondary.loops if self.secondary else ()
+        for name in (*further, *(element.name for element in self.elements)):
+            if name == SECONDARY and self.secondary:
+                raise ValueError(f"'{SECONDARY}' names the building's side; call the element or loop something else")
+        for element in self.elements:
+            if element.name in further:
+                raise ValueError(f"'{element.name}' names both an element and a loop; rename one")
+        return self
+
 
 class Season(Section):
+    """The network's design conditions for a part of the year."""
+
     starts: str | None = None
-    supply_temperature: Temperature | None = None
-    return_temperature: Temperature | None = None
+    """Month and day, such as "09-15"."""
+    supply_temperature: WaterTemperature | None = None
+    return_temperature: WaterTemperature | None = None
     available_dp: PressureDifference | None = None
     min_supply_pressure: Pressure | None = None
+    """For cavitation."""
     max_supply_pressure: Pressure | None = None
+    """For the pressure ratings."""
     flow: DesignFlow | None = None
+    """The connection's design flow; by default it follows from the circuits."""
 
 
 class SubstationSensors(Section):

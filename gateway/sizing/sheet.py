@@ -7,13 +7,14 @@ from gateway.site import design
 from gateway.site.plant import Circuit, Element, ElementKind, Substation
 from gateway.site.quantities import in_season
 from gateway.sizing.paper import UNKNOWN, drop, given, kv_for, largest, ratio
+from gateway.sizing.secondary import secondary_figures
 from gateway.sizing.standard import LEAST_REGULATOR_OPENING
 
 Figures = dict[str, float]
 
 
 def design_figures(substation: Substation) -> dict[str, Figures]:
-    """By season and value name. What cannot be worked out is left out, and so is all but the flow of an idle circuit."""
+    """By season and value name. What cannot be worked out is left out; an idle circuit has only flow and power."""
     return {season: _SeasonSheet(substation, season).known() for season in substation.design_seasons}
 
 
@@ -155,6 +156,7 @@ class _SeasonSheet:
     ) -> float:
         """What valves and regulators share, where `dp` is what is left for them. Returns the outlet pressure."""
         kvs = given(element.total_kvs)
+        self._put(subject, dp_left=dp)
         dp = dp if dp > 0 else UNKNOWN
         vapour = UNKNOWN if math.isnan(temperature) else water.vapour_pressure(temperature)
         onset = valves.cavitation_onset(given(element.z), pressure, vapour)
@@ -191,6 +193,7 @@ class _SeasonSheet:
         self._put(name, flow=flow, dp=dp if dp > 0 else UNKNOWN, dp_open=self._totals[name], kv=kv_for(flow, dp))
         self._put(name, power=self._power(load, flow), return_temperature=self._return_temperature)
         self._put(name, flow_from_load=given(design.flow_for_load(self._substation, load, self._season)))
+        self._figures.update(secondary_figures(name, circuit, self._season, self._figures[f"{name}.power"]))
         temperature = self._supply_temperature
         for element in circuit.elements:
             subject = f"{name}.{element.name}"
