@@ -1,0 +1,1 @@
+"""BACnet/IP. Importing its modules imports BAC0, which is heavy."""

@@ -1,0 +1,1 @@
+"""Wired M-Bus (EN 13757-2 and -3), on a serial port or over TCP."""

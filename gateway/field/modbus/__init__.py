@@ -1,0 +1,1 @@
+"""Modbus: TCP, and RTU on a serial port or over TCP."""
