@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
+
+T = TypeVar("T")
 
 
 class Health(NamedTuple):
@@ -29,3 +31,20 @@ class Sample:
     substations: Mapping[str, SubstationSample] = field(default_factory=dict)
     readings: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     health: tuple[Health, ...] = ()
+    clock_doubtful: bool = False
+    """Set by the store: `time` came from a clock that could not be right, and was never corrected."""
+
+
+class HistoryPoint(NamedTuple):
+    """Without a value it marks a gap: the value was unknown, or nothing was stored."""
+
+    time: float
+    value: float | None = None
+    uncertainty: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Page(Generic[T]):
+    items: list[T]
+    total: int
+    """How many match the filters, on all pages."""
