@@ -29,11 +29,11 @@ class Estimates(Protocol):
     Beside the published `names`, `get` answers for these working values:
       sensor:ROLE                      any trusted sensor, in the units used inside: `sensor:heating.setpoint`
       ELEMENT.inlet_pressure, .outlet_pressure, .vapour_pressure (kPa abs), .temperature
-      VALVE.choked_dp, REGULATOR.choked_dp
+      VALVE.choked_dp, .cavitation_onset, and the same of the REGULATOR
       REGULATOR.setpoint, .flow_limit  the settings taken to be in force
       ELEMENT.dp_expected              a fixed element's drop by the sheet, at the present flow
       CIRCUIT.rest_dp, .rest_dp_expected   the circuit less its valve: as found apart from the sheet, and by the sheet
-      flow_imbalance                   main meter less the circuits' meters, m3/h at supply temperature
+      flow_imbalance                   main meter less those circuits' that have one, m3/h at supply temperature
     """
 
     substation: str
@@ -49,13 +49,16 @@ class Estimates(Protocol):
     def get(self, name: str) -> Estimate | None:
         """None where it is unknown, or no value of this substation."""
 
+    def value(self, name: str) -> float | None:
+        """As `get`, without the cost of working out the uncertainty."""
+
     def basis(self, name: str) -> Basis: ...
 
     def reason(self, name: str) -> str | None:
         """Why it is unknown."""
 
     def sources(self, name: str) -> frozenset[str]:
-        """What it rests on: `sensor:ROLE`, `sheet:ELEMENT`, `curve:VALVE`, `shut:VALVE`, `assumed:ZONE`."""
+        """What it rests on: `sensor:ROLE`, `sheet:ELEMENT`, `curve:VALVE`, `shut:VALVE`, `assumed:…`, `setting:…`."""
 
     def known(self) -> Iterator[tuple[str, float, float]]:
         """Name, value and uncertainty of each published value that is known."""

@@ -35,3 +35,13 @@ def enthalpy(temperature: float) -> float:
     """kJ/kg."""
     t = _liquid(temperature)
     return float(seuif97.pt2h(1.0, t) if t < _BOILS_AT_1_MPA else seuif97.tx2h(t, 0.0))
+
+
+def temperature_at_enthalpy(target: float) -> float:
+    """The inverse of `enthalpy`, in °C."""
+    temperature = target / 4.2
+    for _ in range(3):
+        temperature += (target - enthalpy(temperature)) / 4.25
+    if temperature < 0.0:
+        raise ValueError(f"no liquid water has an enthalpy of {target} kJ/kg")
+    return temperature

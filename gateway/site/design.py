@@ -25,12 +25,23 @@ def runs_in(circuit: Circuit, season: str) -> bool:
     return not any(isinstance(figure, dict) and season not in figure for figure in (circuit.load, circuit.flow))
 
 
-def flow_for_load(substation: Substation, load: float | None, season: str) -> float | None:
+def return_temperature(substation: Substation, circuit: Circuit | None, season: str) -> float | None:
+    """The season's, but a directly connected circuit gives back the building's own return water."""
+    if circuit and circuit.secondary and any(e.kind is ElementKind.MIXING_POINT for e in circuit.elements):
+        own = in_season(circuit.secondary.return_temperature, season)
+        if own is not None:
+            return own
+    return substation.design_seasons[season].return_temperature
+
+
+def flow_for_load(
+    substation: Substation, load: float | None, season: str, circuit: Circuit | None = None
+) -> float | None:
     """load / (4.19·ΔT), in m³/h at supply temperature."""
-    design = substation.design_seasons[season]
-    if load is None or design.supply_temperature is None or design.return_temperature is None:
+    supply, back = substation.design_seasons[season].supply_temperature, return_temperature(substation, circuit, season)
+    if load is None or supply is None or back is None or back >= supply:
         return None
-    mass = load / (SHEET_HEAT_CAPACITY * (design.supply_temperature - design.return_temperature))
+    mass = load / (SHEET_HEAT_CAPACITY * (supply - back))
     return 3600 * mass / supply_density(substation, season)
 
 
@@ -51,7 +62,7 @@ def circuit_flow(substation: Substation, circuit: Circuit, season: str) -> float
     stated = as_volume(substation, circuit.flow, season)
     if stated is None and circuit.load is None and len(substation.circuits) == 1:
         return as_volume(substation, substation.design_seasons[season].flow, season)
-    return stated if stated is not None else flow_for_load(substation, in_season(circuit.load, season), season)
+    return stated if stated is not None else flow_for_load(substation, in_season(circuit.load, season), season, circuit)
 
 
 def connection_flow(substation: Substation, season: str) -> float | None:
@@ -70,6 +81,11 @@ def connection_flow(substation: Substation, season: str) -> float | None:
 def design_flow(substation: Substation, circuit: Circuit | None, season: str) -> float | None:
     """Of a circuit, or of the lines."""
     return connection_flow(substation, season) if circuit is None else circuit_flow(substation, circuit, season)
+
+
+def largest_flow(substation: Substation, circuit: Circuit | None) -> float | None:
+    """The design flow of whichever season has the largest."""
+    return max(design_flow(substation, circuit, season) or 0.0 for season in substation.design_seasons) or None
 
 
 def fixed_kv(substation: Substation, circuit: Circuit | None, element: Element) -> float | None:

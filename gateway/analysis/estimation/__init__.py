@@ -1,0 +1,1 @@
+"""From whatever sensors there are to every value that they allow; `docs/estimation.md` gives the method."""
