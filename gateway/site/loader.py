@@ -6,7 +6,9 @@ from gateway.site.catalogues import expand_models
 from gateway.site.consistency import inconsistencies
 from gateway.site.documents import Document, load_document, read_text
 from gateway.site.mistakes import Located, SiteError
-from gateway.site.model import Site
+from gateway.site.model import EXTENSION_PREFIX, Site
+from gateway.site.outputs import route_mistakes
+from gateway.site.profiles import expand_profiles
 
 __all__ = ["SiteError", "load_document", "load_site", "parse_site"]
 
@@ -25,25 +27,27 @@ def load_site(path: Path | str, *, needs_secrets: bool = True) -> Site:
 def parse_site(text: str, path: Path | str = "site.yaml", *, needs_secrets: bool = True) -> Site:
     """`path` names the file in messages and anchors its relative paths."""
     document = Document(text, Path(path))
-    if not isinstance(document.data, dict) or not document.data:
-        problem = "is not a site file: it has no 'devices:' or 'substations:'; `kvwatch init` writes one to start from"
-        raise SiteError(
-            [Located(str(path), None, "", problem if document.data else problem.replace("not a site file", "empty"))]
-        )
-    for key in [key for key in document.data if key.startswith("x-")]:
-        del document.data[key]
-    document.add(expand_models(document.data, document.folder))
+    data = document.data
+    if not isinstance(data, dict) or not data:
+        problem = "is not a site file: it has no 'devices:' or 'substations:'" if data else "is empty"
+        raise SiteError([Located(str(path), None, "", f"{problem}; `kvwatch init` writes one to start from")])
+    for key in [key for key in data if key.startswith(EXTENSION_PREFIX)]:
+        del data[key]
+    document.add(expand_profiles(data, document.folder))
+    document.add(expand_models(data, document.folder))
     site = document.validate(Site)
-    document.add(inconsistencies(document.data, document.mistakes))
-    excused = [m for m in document.mistakes if m.unavailable and m.path[0] in _SERVICE_SECTIONS and not needs_secrets]
-    warnings = [str(located) for located in document.locate(excused)]
+    document.add(inconsistencies(data, document.mistakes))
+    if site is not None:
+        document.add(route_mistakes(site.notifications, site.substations))
+
+    excused = [m for m in document.mistakes if not needs_secrets and m.unavailable and m.path[0] in _SERVICE_SECTIONS]
+    warnings = tuple(str(located) for located in document.locate(excused))
     document.mistakes = [mistake for mistake in document.mistakes if mistake not in excused]
     if excused and not document.mistakes:
         for mistake in excused:
-            document.data.pop(mistake.path[0], None)
+            data.pop(mistake.path[0], None)
         site = document.validate(Site)
     if site is None or document.mistakes or document.slips:
         raise document.error()
-    site._folder = document.folder
-    site._warnings = tuple(warnings)
+    site._folder, site._warnings = document.folder, warnings
     return site

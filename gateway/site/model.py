@@ -13,10 +13,14 @@ from gateway.site.plant import PointName, Substation
 from gateway.site.quantities import Section
 from gateway.site.storage import StorageSettings
 
+EXTENSION_PREFIX = "x-"
+"""A key at the top that starts so is ignored: it is a place for anchors."""
+
 
 class Site(Section):
     version: Literal[1] = 1
     name: str = "kvwatch"
+    """This gateway's name in InfluxDB, MQTT topics and notifications."""
     api: ApiSettings = ApiSettings()
     storage: StorageSettings = StorageSettings()
     influxdb: InfluxSettings | None = None

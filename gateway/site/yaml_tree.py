@@ -220,8 +220,8 @@ class _Builder:
 
 
 def _touches(before: Any, event: Any) -> bool:
-    return (
-        type(before) is yaml.ScalarEvent
+    return bool(
+        type(before) is type(event)
         and before.value[-1:].isdigit()
         and not (before.style or event.style)
         and before.end_mark.line == event.start_mark.line

@@ -19,6 +19,8 @@ _ONLY_FOR: dict[str, tuple[ElementKind, ...]] = {
 
 
 def check_names(site: Part) -> Iterator[Mistake]:
+    if (name := site.at("name").text) is not None:
+        yield from _check_name(site.at("name"), name, dots=True)
     for device in site.at("devices").entries():
         yield from _check_name(device, device.key)
         for point in device.at("points").entries():
@@ -34,6 +36,8 @@ def check_names(site: Part) -> Iterator[Mistake]:
 def _check_name(place: Part, name: str, *, dots: bool = False) -> Iterator[Mistake]:
     if not name.strip() or not name.isprintable():
         yield Mistake(place.path, "a name must be one line of text, and not empty")
+    elif name.endswith("\\"):
+        yield Mistake(place.path, "a name cannot end in a backslash, which InfluxDB cannot store")
     elif "." in name and not dots:
         fix = f"write '{name.replace('.', '_')}'"
         yield Mistake(place.path, f"'{name}' has a dot, which parts the names of points and values", fix)
@@ -108,10 +112,10 @@ def _check_keys(element: Part) -> Iterator[Mistake]:
     ]
     if misfits:
         keys = [misfit.key for misfit in misfits]
-        fitting = either(min((_ONLY_FOR[key] for key in keys), key=len))
+        fitting = min((_ONLY_FOR[key] for key in keys), key=len)
         instead = "write 'kv'" if keys == ["kvs"] else "remove it" if len(keys) == 1 else "remove them"
         problem = f"an element of kind '{kind}' has no {either(map(repr, keys))}"
-        yield Mistake(misfits[0].path, problem, f"set 'kind' to {fitting}, or {instead}")
+        yield Mistake(misfits[0].path, problem, f"set 'kind' to {either(fitting)}, or {instead}")
     if kind in _THROTTLES:
         for fixed in (kv, dp):
             if fixed.given:

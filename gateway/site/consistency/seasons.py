@@ -6,7 +6,6 @@ from datetime import date
 from functools import cache
 from typing import Any, get_args, get_origin
 
-from gateway.hydraulics.water import HIGHEST_TEMPERATURE
 from gateway.site.consistency.parts import Part, elements_of
 from gateway.site.mistakes import Mistake, suggestion
 from gateway.site.plant import ALL_YEAR, Substation
@@ -29,11 +28,6 @@ def check_seasons(substation: Part) -> Iterator[Mistake]:
 
     for season in seasons.entries():
         supply, back = season.at("supply_temperature"), season.at("return_temperature")
-        for temperature in (supply, back):
-            celsius = _amount(temperature, Kind.TEMPERATURE)
-            if celsius is not None and not 0 < celsius <= HIGHEST_TEMPERATURE:
-                fix = f"give one between 0 and {HIGHEST_TEMPERATURE:g} °C"
-                yield Mistake(temperature.path, f"water is not liquid at {temperature.value}", fix)
         yield from _in_order(back, supply, Kind.TEMPERATURE)
         yield from _in_order(season.at("min_supply_pressure"), season.at("max_supply_pressure"), Kind.PRESSURE)
     for circuit in substation.at("circuits").entries():
