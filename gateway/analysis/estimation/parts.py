@@ -4,6 +4,7 @@ from gateway.analysis.estimation.context import CLEAR_OF_ZERO, Context
 from gateway.analysis.estimation.flows import Flows
 from gateway.analysis.estimation.formula import Formula
 from gateway.analysis.estimation.network import SUPPLY, Branch, Part
+from gateway.analysis.estimation.pressures import Evidence
 from gateway.analysis.estimation.resistances import Resistances
 from gateway.analysis.estimation.temperatures import Temperatures
 from gateway.hydraulics import valves, water
@@ -25,15 +26,18 @@ class Plant:
         self.pressures = self.flows.pressures()
 
     def dp(self, part: Part) -> Formula:
+        if self.resistances.fixed_kv(part) is not None:
+            # By difference, it would be charged with whatever is wrong with its neighbours.
+            by_sheet = self.resistances.drop(part, self.flows.at(part))
+            measured = self.pressures.drop(part.span, part.subject, Evidence.SENSOR)
+            return measured if measured.known else by_sheet
         dp = self.pressures.drop(part.span, part.subject)
-        if not dp.known:
-            return dp if self.resistances.fixed_kv(part) is None else self.resistances.drop(part, self.flows.at(part))
         if f"curve:{part.subject}" in dp.sources:
             whole = self.pressures.drop(part.branch.span, part.branch.name)
             if not whole.known or whole.rests_on("curve:"):
                 return dp
             return dp.provided(whole - dp, -0.5, "its curve asks for more Δp than its circuit has")
-        if f"sheet:{part.subject}" in dp.sources or not (dp.rests_on("sheet:") or dp.rests_on("curve:")):
+        if not (dp.rests_on("sheet:") or dp.rests_on("curve:")):
             return dp
         return dp.at_least(0.0).provided(dp, -CLEAR_OF_ZERO, "the other resistances take more Δp than there is")
 
@@ -59,7 +63,7 @@ def actual_kv(flow: Formula, dp: Formula, density: Formula, designs: list[str]) 
             f"it takes {'a flow meter' if what == 'the flow' else 'a Δp sensor, or the other resistances'}"
         )
     if designs and all(f"sheet:{subject}" in kv.sources for subject in designs):
-        return kv.graph.unknown("its flow and Δp are not both known apart from the sheet's own figure")
+        return kv.graph.unknown("no sensor shows its Δp, and the sheet's own figure is no evidence")
     if dp is kv.graph.zero:
         return kv.graph.unknown("it drops no pressure")
     return kv.provided(flow, CLEAR_OF_ZERO, NO_FLOW).provided(dp, CLEAR_OF_ZERO, _NO_DROP)
