@@ -31,7 +31,7 @@ class LoopElement(Section):
 
 
 class Loop(Section):
-    """A run of pipework with one flow. It has a pump if it gives `installation_dp` or `pump_head`."""
+    """A run of pipework with one flow. The head of its pump is worked out if it gives `installation_dp`."""
 
     flow: Seasonal[DesignFlow] | None = None
     elements: list[LoopElement] = Field(default_factory=list)

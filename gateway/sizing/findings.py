@@ -49,10 +49,11 @@ def design_findings(substation: Substation, sheet: Mapping[str, Figures]) -> lis
 
 def _checks(substation: Substation, season: str, figures: Figures) -> Iterator[tuple[str, Iterator[Flaw]]]:
     whole = Part("", figures)
-    yield SUBSTATION, _available_dp(whole)
+    regulator = substation.regulator
+    yield SUBSTATION, _available_dp(whole, Part(regulator.name, figures) if regulator else Part("", {}))
     if substation.design_seasons[season].flow is not None:
         yield SUBSTATION, _stated_flow(whole)
-    if (regulator := substation.regulator) is not None:
+    if regulator is not None:
         yield regulator.name, _regulator_opening(regulator, Part(regulator.name, figures), whole)
         yield regulator.name, _regulator_settings(substation, season, regulator, Part(regulator.name, figures))
     for name, circuit in substation.circuits.items():
@@ -98,7 +99,7 @@ def _stated_flow(part: Part) -> Iterator[Flaw]:
         yield Flaw("flow_mismatch", message, stated, from_load, "m3/h", remedy)
 
 
-def _available_dp(whole: Part) -> Iterator[Flaw]:
+def _available_dp(whole: Part, regulator: Part) -> Iterator[Flaw]:
     available, least, required = whole("available_dp"), whole("least_dp"), whole("required_dp")
     if available < least - _ROUNDING:
         needed = required if required > least else least
@@ -108,8 +109,20 @@ def _available_dp(whole: Part) -> Iterator[Flaw]:
     elif available < required - _ROUNDING:
         message = f"The network gives {available:.1f} kPa and holding the setpoint needs {required:.1f} kPa."
         setpoint = whole("controlled_dp") - (required - available)
-        remedy = f"Lower the setpoint to {setpoint:.1f} kPa, or ask the utility for {required:.1f} kPa."
+        lower = (
+            f", or lower the setpoint to {setpoint:.1f} kPa"
+            if setpoint >= whole("required_setpoint") - _ROUNDING
+            else ""
+        )
+        remedy = f"Ask the utility for {required:.1f} kPa{lower}."
         yield Flaw("available_dp_low", message, available, required, "kPa", remedy)
+    elif regulator("dp_left") <= 0:
+        taken = available - regulator("dp_left")
+        message = (
+            f"The network gives {available:.1f} kPa; the setpoint, the limiter and the lines take {taken:.1f} kPa."
+        )
+        remedy = "Ask the utility for more, or lower the setpoint: nothing is left for the regulator to work with."
+        yield Flaw("available_dp_low", message, available, taken, "kPa", remedy, "critical")
 
 
 def _regulator_opening(regulator: Element, part: Part, whole: Part) -> Iterator[Flaw]:

@@ -32,9 +32,8 @@ def _loop_figures(subject: str, loop: Loop, season: str, flow: float) -> Iterato
     total = sum(drops) if drops else UNKNOWN
     yield f"{subject}.flow", flow
     yield f"{subject}.dp", total
-    if loop.installation_dp is not None or loop.pump_head is not None:
-        beyond = given(in_season(loop.installation_dp or 0.0, season)) + (in_season(loop.shared_dp, season) or 0.0)
-        yield f"{subject}.pump_head", total + beyond
+    beyond = given(in_season(loop.installation_dp, season)) + (in_season(loop.shared_dp, season) or 0.0)
+    yield f"{subject}.pump_head", total + beyond
 
 
 def _drop(element: LoopElement, season: str, flow: float) -> float:

@@ -128,7 +128,7 @@ class _SeasonSheet:
             return_temperature=self._return_temperature,
             delta_t=self._supply_temperature - self._return_temperature,
             available_dp=self._available_dp,
-            lines_dp=self._inside_dp + beside_section,
+            lines_dp=self._inside_dp + beside_section or UNKNOWN,
             least_dp=least_dp,
             required_dp=least_dp if regulator is None else self._controlled_dp + beside_section,
             dp_headroom=self._available_dp - least_dp,

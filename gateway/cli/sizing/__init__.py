@@ -1,0 +1,1 @@
+"""The options and the text of `check` and `size`."""

@@ -1,0 +1,1 @@
+"""Chooses parts from catalogues, and shows its working."""
