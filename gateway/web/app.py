@@ -1,0 +1,63 @@
+"""The routes put together, behind the guard, with every refusal in one shape."""
+
+from typing import Any
+
+from fastapi import Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp
+
+from gateway.errors import KvwatchError
+from gateway.site.secrets import redact
+from gateway.web import schemas
+from gateway.web.access import viewer
+from gateway.web.context import Context
+from gateway.web.guard import Guard
+from gateway.web.replies import refusal
+from gateway.web.routes import actions, alarms, devices, events, history, learning, page, status, substations
+
+_REFUSALS: dict[int | str, dict[str, Any]] = {
+    304: {"description": "The same as the reply whose `ETag` was sent in `If-None-Match`"},
+    "4XX": {"model": schemas.Refusal, "description": "Refused; `detail` says why"},
+    503: {"model": schemas.Refusal, "description": "The store cannot be read or written"},
+}
+# A substation's bare route would match all that lies under it, so it comes after them.
+_FOR_VIEWERS = (history, learning, substations, devices, alarms, actions, events, status)
+
+
+def create_app(context: Context) -> ASGIApp:
+    app = FastAPI(
+        title="kvwatch",
+        summary="A district-heating substation's hydraulics against its sizing sheet, and its alarms",
+        version=status.version(),
+        docs_url=None,  # These two load their scripts from the internet.
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
+        exception_handlers={HTTPException: _refused, RequestValidationError: _invalid, KvwatchError: _unavailable},
+    )
+    app.state.context = context
+    for topic in _FOR_VIEWERS:
+        app.include_router(topic.router, dependencies=[Depends(viewer)], responses=_REFUSALS)
+    app.include_router(status.public, responses={"4XX": _REFUSALS["4XX"]})
+    app.include_router(page.router)
+    return Guard(app, context)
+
+
+async def _refused(_: Request, error: HTTPException) -> Response:
+    return refusal(error.status_code, redact(error.detail), error.headers)
+
+
+async def _invalid(_: Request, error: RequestValidationError) -> Response:
+    return refusal(422, redact("; ".join(_in_words(mistake) for mistake in error.errors()[:5])))
+
+
+async def _unavailable(_: Request, error: KvwatchError) -> Response:
+    return refusal(503, redact(str(error)))
+
+
+def _in_words(mistake: dict[str, Any]) -> str:
+    if mistake["type"] == "json_invalid" or tuple(mistake["loc"]) == ("body",):
+        return 'the body must be a JSON object, such as {"by": "Anna"}'
+    return f"{str(mistake['loc'][1])[:100]}: {mistake['msg'].removeprefix('Value error, ')}"
