@@ -1,0 +1,1 @@
+"""State, alarms, events and samples to an MQTT broker."""
