@@ -13,6 +13,7 @@ from gateway.site.devices import Device
 
 if TYPE_CHECKING:
     from gateway.field.bacnet.network import Network
+    from gateway.field.bacnet.remote import Remote
 
 
 def _endpoint(device: Device) -> Endpoint:
@@ -44,6 +45,18 @@ class Connections:
         self._modbus[endpoint].link.serve(device)
         return self._modbus[endpoint]
 
+    async def bacnet(self, name: str, device: Device) -> "Remote":
+        from gateway.field.bacnet.network import Network
+        from gateway.field.bacnet.remote import Remote
+
+        self._bacnet = self._bacnet or Network()
+        await self._bacnet.prepare(name, device)
+        return Remote(self._bacnet, device)
+
     async def driver(self, name: str, device: Device, reader_for: ReaderFactory = plain_reader) -> Driver:
         """Raises `KvwatchError` if something that the device needs on this machine cannot be had."""
+        if _endpoint(device).protocol == "bacnet":
+            from gateway.field.bacnet.device import BacnetDevice
+
+            return BacnetDevice(name, device, await self.bacnet(name, device), reader_for)
         return ModbusDevice(device, self.modbus(device), reader_for)
