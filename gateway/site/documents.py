@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 from gateway.site.encodings import decode
 from gateway.site.mistakes import KeyPath, Located, Mistake, SiteError
 from gateway.site.secrets import redact, remember
-from gateway.site.validation import key_path, mistakes_in, value_at
+from gateway.site.validation import UNKNOWN_KEY, key_path, mistakes_in, value_at
 from gateway.site.yaml_tree import Node, Unreadable, parse_tree
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -124,6 +124,11 @@ class Document:
             except ValidationError as failure:
                 errors = failure.errors(include_url=False)
             if not [error for error in errors if self._reread(error)]:
+                # A rule about a whole section cannot be judged while one of its values is not to be had.
+                incomplete = {mistake.path[:-1] for mistake in self.mistakes if mistake.unavailable}
+                errors = [
+                    e for e in errors if e["type"] != "value_error" or key_path(e, self.data)[0] not in incomplete
+                ]
                 self.add(mistakes_in(errors, self.data, model))
                 return None
 
@@ -143,6 +148,11 @@ class Document:
             return True
         return False
 
+    def drop(self, key: str) -> None:
+        """Leaves out a key at the top, with its mistakes."""
+        self.data.pop(key, None)
+        self.mistakes = [mistake for mistake in self.mistakes if mistake.path[:1] != (key,)]
+
     def add(self, mistakes: Iterable[Mistake]) -> None:
         """Adds those about keys that have no mistake yet: a second one is mostly an echo of the first."""
         taken = {mistake.path for mistake in self.mistakes}
@@ -152,16 +162,30 @@ class Document:
         return SiteError(sorted([*self.slips, *self.locate(self.mistakes)], key=lambda found: found.line or 0))
 
     def locate(self, mistakes: Iterable[Mistake]) -> list[Located]:
-        """One for each place in the file, however often an alias repeats it."""
-        found: dict[tuple[Node, str], Located] = {}
+        """One for each root, and for each place in the file however often an alias repeats it."""
+        groups: dict[object, dict[Node, Mistake]] = {}
         for mistake in mistakes:
             node, exact = self._find(mistake.path)
-            text = "; ".join(filter(None, (mistake.problem, mistake.fix)))
-            if mistake.see is not None:
-                text += f" (see line {self._find(mistake.see)[0].line})"
-            located = Located(str(self.path), node.line, self._key(mistake.path), self._discreet(text, node))
-            found.setdefault((node, mistake.problem if exact else f"{mistake.path[-1]} {mistake.problem}"), located)
-        return list(found.values())
+            if mistake.root is not None:
+                same: object = (mistake.root, mistake.see and self._find(mistake.see)[0])
+            else:
+                same = (node, exact or mistake.path[-1], mistake.problem)
+            groups.setdefault(same, {}).setdefault(node, mistake)
+        return [self._located(sorted(group.items(), key=lambda each: each[0].line)) for group in groups.values()]
+
+    def _located(self, group: list[tuple[Node, Mistake]]) -> Located:
+        node, mistake = group[0]
+        text = self._discreet("; ".join(filter(None, (mistake.problem, mistake.fix))), node)
+        if mistake.see is not None and (line := self._find(mistake.see)[0].line) != node.line:
+            text += f" (see line {line})"
+        if others := sorted({other.line for other, _ in group} - {node.line}):
+            listed = ", ".join(map(str, others[:20])) + (", …" if len(others) > 20 else "")
+            text += f" (likewise on line{'s' * (len(others) > 1)} {listed})"
+        key = self._key(mistake.path)
+        if mistake.problem == UNKNOWN_KEY:
+            # In `{password:secret}` the value is part of the key.
+            key = key.removesuffix(str(mistake.path[-1]).partition(":")[2])
+        return Located(str(self.path), node.line, key, text)
 
     def _discreet(self, text: str, node: Node) -> str:
         """Shows `${NAME}` in place of what it stood for."""

@@ -32,7 +32,7 @@ def parse_site(text: str, path: Path | str = "site.yaml", *, needs_secrets: bool
         problem = "is not a site file: it has no 'devices:' or 'substations:'" if data else "is empty"
         raise SiteError([Located(str(path), None, "", f"{problem}; `kvwatch init` writes one to start from")])
     for key in [key for key in data if key.startswith(EXTENSION_PREFIX)]:
-        del data[key]
+        document.drop(key)
     document.add(expand_profiles(data, document.folder))
     document.add(expand_models(data, document.folder))
     site = document.validate(Site)
@@ -45,7 +45,7 @@ def parse_site(text: str, path: Path | str = "site.yaml", *, needs_secrets: bool
     document.mistakes = [mistake for mistake in document.mistakes if mistake not in excused]
     if excused and not document.mistakes:
         for mistake in excused:
-            data.pop(mistake.path[0], None)
+            document.drop(str(mistake.path[0]))
         site = document.validate(Site)
     if site is None or document.mistakes or document.slips:
         raise document.error()

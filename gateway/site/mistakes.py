@@ -19,6 +19,8 @@ class Mistake(NamedTuple):
     """Another key that has a part in it."""
     unavailable: bool = False
     """The file may be right, but this machine lacks the variable or the secret that it names."""
+    root: str | None = None
+    """Mistakes with the same root, and the same key to `see`, are shown as one."""
 
 
 class Located(NamedTuple):
@@ -43,11 +45,24 @@ class SiteError(KvwatchError):
         super().__init__("\n".join([*lines, f"{len(lines)} mistakes"] if len(lines) > 1 else lines))
 
 
+def guesses(word: str, choices: Iterable[str]) -> list[str]:
+    """The choices that `word` is most likely a slip for, or a part of; the best first."""
+    typed, folded = word[:100].casefold(), {choice.casefold(): choice for choice in choices}
+    if typed in folded:
+        return [folded[typed]]
+    matches = difflib.get_close_matches(typed, folded, n=3, cutoff=0.65)
+    if len(typed) > 4:
+        matches = matches[:1]
+    matches = matches or [choice for choice in folded if typed in choice.split("_")][:3]
+    return [folded[match] for match in matches]
+
+
 def closest(word: str, choices: Iterable[str]) -> str | None:
-    """The choice that `word` is most likely a slip for."""
-    folded = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(word[:100].casefold(), folded, n=1, cutoff=0.65)
-    return folded[matches[0]] if matches else None
+    return next(iter(guesses(word, choices)), None)
+
+
+def did_you_mean(words: Iterable[str]) -> str:
+    return f"did you mean {either(map(quoted, words))}?"
 
 
 def either(words: Iterable[str], most: int = 12) -> str:
@@ -61,9 +76,8 @@ def either(words: Iterable[str], most: int = 12) -> str:
 def suggestion(word: str, choices: Iterable[str]) -> str | None:
     """A guess at what was meant or, failing that, the choices."""
     listed = list(choices)
-    guess = closest(word, listed)
-    if guess is not None:
-        return f"did you mean '{guess}'?"
+    if likely := guesses(word, listed):
+        return did_you_mean(likely)
     return f"use {either(listed)}" if listed else None
 
 

@@ -41,6 +41,12 @@ def _loosened(schema: Any) -> Any:
         return loose
     if kind in _AS_TEXT:
         return loose | {"type": [kind, "string"], "pattern": _AS_TEXT[kind]}
+    if kind == "array" and "items" in schema:
+        # Where a list holds plain values, one value alone is usually taken for a list of one.
+        alone = [] if "$ref" in schema["items"] else [loose["items"]]
+        return {"anyOf": [loose, *alone, {"type": "null"}]} | {
+            key: loose[key] for key in ("description",) if key in loose
+        }
     if kind == "string":
         return loose | (
             {"pattern": f"{schema['pattern']}|{_VARIABLE}"} if "pattern" in schema else {"type": [kind, "number"]}

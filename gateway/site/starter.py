@@ -51,7 +51,7 @@ substations:
         starts: "05-15"
         supply_temperature: 70 °C
         return_temperature: 25 °C
-        available_dp: 80 kPa
+        available_dp: 70 kPa
         min_supply_pressure: 8 bar g
 
     sensors:                            # each names a device.point above

@@ -143,7 +143,8 @@ def split_quantity(text: object) -> tuple[float, str] | None:
 
 def usual_units(*kinds: Kind) -> str:
     """`kPa, bar, MPa, m WG or psi`."""
-    return either([symbol for kind in kinds for symbol in [u.symbol for u in UNITS if u.kind is kind][:5]])
+    most = 5 if len(kinds) == 1 else 3
+    return either([symbol for kind in kinds for symbol in [u.symbol for u in UNITS if u.kind is kind][:most]])
 
 
 def unit_problem(symbol: str, *kinds: Kind) -> str | None:

@@ -8,9 +8,10 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
-from gateway.site.mistakes import KeyPath, Mistake, closest, either, quoted, suggestion
+from gateway.site.mistakes import KeyPath, Mistake, did_you_mean, either, guesses, quoted, suggestion
 from gateway.site.secrets import UNAVAILABLE
 
+UNKNOWN_KEY = "unknown key"
 _SHAPES = {
     "model_type": "keys with values, indented under it",
     "dict_type": "keys with values, indented under it",
@@ -62,9 +63,8 @@ def mistakes_in(errors: Sequence[ErrorDetails], data: Any, model: type[BaseModel
         for error, path, choices in placed
         if all(branch == max(fits[union], key=fits[union].__getitem__) for union, branch in choices)
     ]
-    misspelt = {
-        (*path[:-1], _meant_key(model, path, data)) for error, path in meant if error["type"] == "extra_forbidden"
-    }
+    unknown = [path for error, path in meant if error["type"] == "extra_forbidden"]
+    misspelt = {(*path[:-1], key) for path in unknown for key in _meant_keys(model, path, data)}
     return [_mistake(error, path, data, model) for error, path in meant if path not in misspelt]
 
 
@@ -77,7 +77,7 @@ def _took_the_shape(error: ErrorDetails) -> bool:
 def _mistake(error: ErrorDetails, path: KeyPath, data: Any, model: type[BaseModel]) -> Mistake:
     kind, given = error["type"], error["input"]
     if kind == "extra_forbidden":
-        return Mistake(path, "unknown key", _key_fix(model, path, data))
+        return Mistake(path, UNKNOWN_KEY, _key_fix(model, path, data))
     if kind == "missing":
         return Mistake(path, "is missing", "add it")
     if kind in _SHAPES:
@@ -89,6 +89,7 @@ def _mistake(error: ErrorDetails, path: KeyPath, data: Any, model: type[BaseMode
         )
     if kind in ("literal_error", "enum"):
         choices = [choice.strip("'") for choice in re.split(r", | or ", error["ctx"]["expected"])]
+        choices += [f"{{{key}: …}}" for key in _keys_at(model, path)]
         return Mistake(path, f"{quoted(given)} is not a choice here", suggestion(str(given), choices))
     if kind.partition("_")[0] in _VALUES:
         return Mistake(path, f"expected {_VALUES[kind.partition('_')[0]]}, found {quoted(given)}")
@@ -128,12 +129,10 @@ def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
     return [key for each in types if is_section(each) for key in fields_of(each)]
 
 
-def _meant_key(model: type[BaseModel], path: KeyPath, data: Any) -> str | None:
+def _meant_keys(model: type[BaseModel], path: KeyPath, data: Any) -> list[str]:
     given = value_at(data, path[:-1])
-    unused = [key for key in _keys_at(model, path[:-1]) if key not in given]
-    typed = str(path[-1]).partition(":")[0]
-    longer = [key for key in unused if typed in key.split("_")]
-    return closest(typed, unused) or (longer[0] if len(longer) == 1 else None)
+    unused = [key for key in _keys_at(model, path[:-1]) if not isinstance(given, dict) or key not in given]
+    return guesses(str(path[-1]).partition(":")[0], unused)
 
 
 def _key_fix(model: type[BaseModel], path: KeyPath, data: Any) -> str:
@@ -141,12 +140,12 @@ def _key_fix(model: type[BaseModel], path: KeyPath, data: Any) -> str:
     keys = _keys_at(model, here)
     if typed.partition(":")[0] in keys:
         return "put a space after the colon"
-    guess = _meant_key(model, path, data)
-    if guess is None or closest(typed, [guess]) is None or abs(len(guess) - len(typed)) > 2:
+    likely = _meant_keys(model, path, data)
+    if not likely or abs(len(likely[0]) - len(typed)) > 2:
         for key in keys:
             if typed in _keys_at(model, (*here, key)):
-                return f"did you mean '{guess}', or to put it under '{key}'?" if guess else f"put it under '{key}'"
-        if guess is None and any(typed in _keys_at(model, here[:-up]) for up in (1, 2) if len(here) >= up):
+                return f"put it under '{key}'" + (f", or {did_you_mean(likely)}" if likely else "")
+        if not likely and any(typed in _keys_at(model, here[:-up]) for up in (1, 2) if len(here) >= up):
             return "it belongs further out: check its indentation"
-    guess = guess or closest(typed, keys)
-    return f"did you mean '{guess}'?" if guess else f"the keys here are {either(keys, most=40)}"
+    likely = likely or guesses(typed, keys)
+    return did_you_mean(likely) if likely else f"the keys here are {either(keys, most=40)}"

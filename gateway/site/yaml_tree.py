@@ -23,6 +23,7 @@ _INVISIBLE = re.compile("[\u200b\ufeff]|\x1a\\Z")
 _NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _WHOLE_NUMBER = re.compile(r"[-+−]?\d+")
 _MERGE = "<<"
+_TOO_DEEP = f"the nesting is deeper than the limit of {MOST_DEPTH} levels"
 
 
 class Unreadable(Exception):
@@ -86,6 +87,8 @@ def _explained(error: yaml.MarkedYAMLError, lines: list[str]) -> Unreadable:
     began = min(error.context_mark.line, len(lines) - 1) if error.context_mark else found
     if re.match(r" *\t", lines[found]):
         return Unreadable(found + 1, "a tab is used for indentation; indent with spaces")
+    if "nesting depth" in problem:
+        return Unreadable(found + 1, _TOO_DEEP)
     if "flow" in context:
         fix = "close the { or [ that opens here, part its items with commas, and quote text that holds , : { or ["
         return Unreadable(began + 1, f"not valid YAML: {problem} (line {found + 1}); {fix}")
@@ -140,7 +143,7 @@ class _Builder:
 
     def _keep_within_limits(self, line: int, depth: int) -> None:
         if depth > MOST_DEPTH:
-            raise Unreadable(line, f"the nesting is deeper than the limit of {MOST_DEPTH} levels")
+            raise Unreadable(line, _TOO_DEEP)
         if self._values > MOST_VALUES:
             text = f"with its aliases expanded, the file is over the limit of {MOST_VALUES:,} keys and values"
             raise Unreadable(line, f"{text}; split it")

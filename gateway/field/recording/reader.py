@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gateway.field.decoding import decoded_reader, raw_reader
+from gateway.field.dependencies import dependent_points, withhold_dependents
 from gateway.field.recording.cadence import Cadence
 from gateway.field.recording.clock import UNREADABLE, Clock
 from gateway.field.recording.dates import Doubled, settle_doubled_hour
@@ -60,6 +61,7 @@ class Recording:
         self._units: dict[int, Unit] = {}
         self._sources: dict[str, list[_Source]] = {name: [] for name in site.devices}
         self._absent: dict[str, dict[str, Reading]] = {name: {} for name in site.devices}
+        self._dependents = {name: dependent_points(device) for name, device in site.devices.items()}
         self._find_columns(site, wanted)
         self.clock = Clock(self._table, self._columns, options)
         numeric = [*self._columns, *(self.clock.columns if self.clock.is_numeric else ())]
@@ -133,6 +135,8 @@ class Recording:
                 readings[point] = before.readings[point]
             else:
                 readings[point] = Reading(None, now, "the recording has no value here")
+        if self._dependents[device]:
+            withhold_dependents(self._dependents[device], readings)
         return DeviceState(device, online=True, readings=readings, polls=self.rows)
 
     def _name(self, slot: int) -> str:

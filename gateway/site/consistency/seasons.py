@@ -23,7 +23,7 @@ def check_seasons(substation: Part) -> Iterator[Mistake]:
         for place, name in (*used, (substation.at("season"), substation.at("season").text)):
             if name is not None and name not in names:
                 fix = suggestion(name, seasons.keys) or "add it under 'seasons', or give one value for the whole year"
-                yield Mistake(place.path, f"there is no season '{name}'", fix)
+                yield Mistake(place.path, f"there is no season '{name}'", fix, root=f"season {name} of {seasons.path}")
     yield from _check_starts(seasons)
 
     for season in seasons.entries():

@@ -65,7 +65,9 @@ def _no_device(devices: Part, sensor: Part, name: str) -> Mistake:
     guess = closest(device_name, devices.keys[:200])
     fix = f"did you mean '{guess}.{point_name}'?" if guess else f"use {either(devices.keys)}"
     problem = f"'{name}' names no point: there is no device '{device_name}'"
-    return Mistake(sensor.path, problem, fix if devices.keys else "add it under 'devices'")
+    return Mistake(
+        sensor.path, problem, fix if devices.keys else "add it under 'devices'", root=f"device {device_name}"
+    )
 
 
 def _check_unit(sensor: Part, name: str, point: Part) -> Iterator[Mistake]:
@@ -90,7 +92,8 @@ def _check_unit(sensor: Part, name: str, point: Part) -> Iterator[Mistake]:
         yield Mistake(stated.path, problem, None, sensor.path)
     elif unit.kind not in kinds:
         problem = f"'{name}' is in {unit.symbol}, a unit of {unit.kind}, but this sensor reads a {either(kinds)}"
-        yield Mistake(sensor.path, problem, f"name another point, or give this one {usual_units(*kinds)}", stated.path)
+        fix = f"name another point, or give this one {usual_units(*kinds)}"
+        yield Mistake(sensor.path, problem, fix, stated.path, root=f"unit of {kinds}")
 
 
 def _is_of_the_other_sort(name: str, kinds: tuple[Kind, ...]) -> bool:
