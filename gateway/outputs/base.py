@@ -126,7 +126,7 @@ class Output(ABC):
         well_for = time.monotonic() - self._recovered if self._error is None else 0.0
         # A link that flaps is logged only when a second attempt has failed too.
         if not self._failure_is_logged and (self._error is not None or well_for > _LOG_RELAPSE_AFTER):
-            log.warning("%s cannot deliver to %s: %s. Nothing is lost; trying again", self.name, self._target, failure)
+            log.warning("%s cannot deliver to %s, and will keep trying: %s", self.name, self._target, failure)
             self._failure_is_logged = True
         self._delay = FIRST_DELAY if well_for > _STEADY_AFTER else min(2 * self._delay, LONGEST_DELAY)
         self._failing_since = self._failing_since or time.time()

@@ -4,6 +4,9 @@ import json
 import logging
 import sys
 
+# Of what Apprise logs below a warning, only the system's error and the mail server's reply are of use.
+_CAUSES = ("Socket Exception: [", "Socket Exception: (", "Socket Exception: {")
+
 
 def main() -> int:
     import apprise
@@ -11,8 +14,7 @@ def main() -> int:
     order = json.load(sys.stdin)
     logger = logging.getLogger("apprise")
     handler = logging.StreamHandler(sys.stdout)
-    # Of what lies below a warning, only the socket's own error is of use; the rest quotes requests.
-    handler.addFilter(lambda log: log.levelno >= logging.WARNING or log.getMessage().startswith("Socket Exception: ["))
+    handler.addFilter(lambda log: log.levelno >= logging.WARNING or log.getMessage().startswith(_CAUSES))
     logger.addHandler(handler)
     logger.setLevel(logging.DEBUG)
     service = apprise.Apprise.instantiate(order["url"], asset=apprise.AppriseAsset(http_redirects=False))

@@ -20,6 +20,7 @@ from gateway.site.secrets import HIDDEN
 
 _PROGRAM = Path(__file__).with_name("apprise_process.py")
 _TIME_TO_START = 40.0
+_WORD = re.compile(r"[^\W_]+")
 _TONES = {"info": "info", "warning": "warning", "critical": "failure"}
 
 
@@ -38,7 +39,8 @@ class AppriseSender:
         # Each service keeps its token in a different part of the URL, so only the scheme is ever shown.
         scheme, _, rest = self._url.partition("://")
         self.target = f"{scheme}://"
-        self._pieces = {piece.lower() for piece in re.findall(r"[^\W_]+", f"{rest} {unquote(rest)}")}
+        values = re.sub(r"[?&](to|from|smtp|user|name|mode)=", " ", rest)
+        self._pieces = set(_WORD.findall(f"{values} {unquote(values)}".lower()))
 
     async def send(self, message: Message) -> None:
         words = {"title": message.title, "text": message.text, "brief": message.brief}
@@ -57,11 +59,13 @@ class AppriseSender:
                     process.kill()
                 await process.wait()
         if process.returncode:
-            reason = self._without_the_url(complaint.decode(errors="replace"))
+            reason = _WORD.sub(self._hide_if_from_url, complaint.decode(errors="replace"))
             raise DeliveryError(reason.strip() or f"Apprise ended with status {process.returncode}")
 
-    def _without_the_url(self, text: str) -> str:
-        return re.sub(r"[^\W_]+", lambda word: HIDDEN if word[0].lower() in self._pieces else word[0], text)
+    def _hide_if_from_url(self, match: re.Match[str]) -> str:
+        word = match[0].lower()
+        hidden = any(piece in word if len(piece) >= 8 else piece == word for piece in self._pieces)
+        return HIDDEN if hidden else match[0]
 
     def close(self) -> None:
         """Nothing stays open between messages."""
