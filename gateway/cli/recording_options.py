@@ -76,10 +76,14 @@ class Progress:
             return
         on_terminal = sys.stderr.isatty()
         step = (stage, int(100 * share) if on_terminal else 10 * int(10 * share))
-        if step != self._shown:
-            self._shown = step
-            # The cursor is left at the start of the line, so that whatever comes next writes over it.
-            print(f"{stage} {step[1]} %".ljust(16 * on_terminal), end="\r" if on_terminal else "\n", file=sys.stderr)
+        if step == self._shown:
+            return
+        self._shown = step
+        text = f"{stage} {step[1]} %"
+        if on_terminal:
+            print(f"{text if share < 1 else '':<16}", end="\r", file=sys.stderr, flush=True)
+        else:
+            print(text, file=sys.stderr)
 
 
 def _zone(name: str) -> tzinfo:

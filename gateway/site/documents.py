@@ -32,6 +32,7 @@ _EMPTY: dict[str, Any] = {"model_type": dict, "dict_type": dict, "list_type": li
 
 
 def read_text(path: Path) -> str:
+    line = None
     try:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1)
@@ -40,9 +41,10 @@ def read_text(path: Path) -> str:
         problem = f"the file is larger than the size limit of {MOST_BYTES // 10**6} MB"
     except OSError as error:
         problem = f"cannot be read: {error.strerror}"
-    except UnicodeDecodeError:
-        problem = "is not text in UTF-8, UTF-16 or CP1250; save it as UTF-8"
-    raise SiteError([Located(str(path), None, "", problem)])
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        problem = "a character here is not in the encoding of the rest; retype it, or save it as UTF-8"
+    raise SiteError([Located(str(path), line, "", problem)])
 
 
 def load_document(path: Path | str, model: type[Model]) -> Model:
@@ -68,6 +70,10 @@ def _scalar(text: str) -> Any:
     if _HEXADECIMAL.fullmatch(number):
         return int(number, 16)
     return quote[1] if (quote := _CURLY_QUOTES.fullmatch(text)) else text
+
+
+def _numbers_offered(error: ErrorDetails) -> list[str]:
+    return [word for word in re.split(r"[, ]", error["ctx"]["expected"]) if word.isdecimal()]
 
 
 class Document:
@@ -133,13 +139,16 @@ class Document:
                 return None
 
     def _reread(self, error: ErrorDetails) -> bool:
-        """Takes `007` as text where text is wanted, and a heading with nothing under it as an empty section."""
+        """Takes `007` as text or `"3"` as a number where that is wanted, and a bare heading as an empty section."""
         path, choices = key_path(error, self.data)
         given = value_at(self.data, path)
         if not path or given is not error["input"]:
             return False
         if given is None and error["type"] in _EMPTY and not choices:
             value_at(self.data, path[:-1])[path[-1]] = _EMPTY[error["type"]]()
+            return True
+        if error["type"] == "literal_error" and isinstance(given, str) and given in _numbers_offered(error):
+            value_at(self.data, path[:-1])[path[-1]] = int(given)
             return True
         node, exact = self._find(path)
         wants_text = error["type"] in ("string_type", "path_type") and isinstance(given, int | float)

@@ -14,16 +14,16 @@ _MARKS = (
 
 
 def detect_encoding(chunks: Iterable[bytes]) -> str:
-    """By the byte-order mark or the zero bytes of UTF-16; else UTF-8 if all of it is, and else CP1250."""
-    decoder = codecs.getincrementaldecoder("utf-8")()
+    """By the byte-order mark or the zero bytes of UTF-16; else UTF-8, or CP1250 if most letters are no UTF-8."""
+    decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")
+    good = bad = 0
     for index, chunk in enumerate(chunks):
         if index == 0 and (wide := _marked_or_wide(chunk[:1024])):
             return wide
-        try:
-            decoder.decode(chunk)
-        except UnicodeDecodeError:
-            return LEGACY
-    return "utf-8"
+        text = decoder.decode(chunk)
+        bad += (broken := text.count("\ufffd"))
+        good += len(text) - len(text.encode("ascii", errors="ignore")) - broken
+    return LEGACY if bad > good else "utf-8"
 
 
 def _marked_or_wide(start: bytes) -> str | None:

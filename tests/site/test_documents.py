@@ -74,6 +74,19 @@ def test_a_heading_with_nothing_under_it_is_an_empty_section():
     assert site.substations["a"].circuits["heating"].elements == []
 
 
+def test_a_quoted_number_is_a_number_where_one_is_wanted():
+    valve = "{name: v, kind: control_valve, ports: '3', kvs: '4'}"
+    site = parse_site(f"version: '1'\nsubstations: {{a: {{circuits: {{c: {{elements: [{valve}]}}}}}}}}")
+    assert site.substations["a"].circuits["c"].valve.ports == 3
+
+
+def test_one_stray_byte_does_not_make_the_whole_file_cp1250(tmp_path):
+    path = tmp_path / "site.yaml"
+    path.write_bytes("name: Łódź\n# 70 ".encode() + b"\xb0C\n")
+    with pytest.raises(SiteError, match=r"site.yaml:2: .*encoding"):
+        load_site(path)
+
+
 def test_keys_for_anchors_are_ignored():
     site = parse_site("x-plant: &plant {circuits: {heating: {}}}\nsubstations: {a: *plant, b: *plant}")
     assert list(site.substations) == ["a", "b"]
@@ -127,7 +140,7 @@ def test_a_file_that_is_no_site_file_is_named(tmp_path, content, words):
     path = tmp_path / "site.yaml"
     if content is not None:
         path.write_bytes(content)
-    with pytest.raises(SiteError, match=f"site.yaml: .*{words}"):
+    with pytest.raises(SiteError, match=f"site.yaml:.*{words}"):
         load_site(path)
 
 

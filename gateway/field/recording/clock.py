@@ -26,6 +26,7 @@ _EPOCH_UNITS: tuple[TimeUnit, ...] = ("ns", "us", "ms", "s")
 _EARLIEST_EPOCH, _LATEST = 2e8, 7.26e9
 _SPREADSHEET_DAYS = (29_000, 66_000)
 _TIME_WORD = re.compile(r"time|dat[aeu]|czas|zeit|epoch|unix|elapsed|sec|^ts?$", re.IGNORECASE)
+_TIME_NAME = re.compile(r"(time|timestamp|czas|zeit|epoch)( ?[\[(].*|_m?s)?", re.IGNORECASE)
 _SAMPLE_ROWS = 300
 
 
@@ -34,6 +35,7 @@ class Clock:
 
     def __init__(self, table: Table, taken: Collection[int], options: RecordingOptions) -> None:
         self._table, self._options = table, options
+        self.notes: list[str] = []
         width = len(table.header.names)
         self._sample = [
             (line, cells + [""] * (width - len(cells))) for line, cells in islice(table.rows(), _SAMPLE_ROWS)
@@ -140,23 +142,29 @@ class Clock:
         return self._mostly(column, lambda cell: dates.read_date(cell, "dmy") or dates.read_date(cell, "mdy"))
 
     def _usual_columns(self, taken: Collection[int]) -> list[int]:
-        """The first column, with the one after it if they are a date and a time of day."""
+        """The first column, unless that is plainly no time; and with a date, the time of day beside it."""
         names = self._table.header.names
         first = next(i for i, name in enumerate(names) if name or any(cells[i].strip() for _, cells in self._sample))
-        if self._holds_dates(first):
-            splits = first + 1 < len(names) and self._mostly(first + 1, dates.TIME_OF_DAY.fullmatch)
-            return [first, first + 1] if splits and not self._mostly(first, lambda cell: ":" in cell) else [first]
-        others = [i for i in range(first + 1, len(names)) if i not in taken]
-        rival = next((i for i in others if self._holds_dates(i)), None)
-        if rival == first + 1 and self._mostly(first, dates.TIME_OF_DAY.fullmatch):
-            return [first + 1, first]
-        if rival is None:
-            rival = next((i for i in others if _TIME_WORD.search(names[i]) and self._holds_numbers(i)), None)
-        if first in taken or (rival is not None and not _TIME_WORD.search(names[first])):
-            fix = "NAME" if rival is None else repr(names[rival])
+        is_time = self._holds_dates(first) or (_TIME_WORD.search(names[first]) and self._holds_numbers(first))
+        chosen = first if is_time and first not in taken else self._instead_of(first, taken)
+        if self._holds_dates(chosen) and not self._mostly(chosen, lambda cell: ":" in cell):
+            for beside in (chosen + 1, chosen - 1):
+                if 0 <= beside < len(names) and self._mostly(beside, dates.TIME_OF_DAY.fullmatch):
+                    return [chosen, beside]
+        return [chosen]
+
+    def _instead_of(self, first: int, taken: Collection[int]) -> int:
+        names = self._table.header.names
+        others = [index for index in range(first + 1, len(names)) if index not in taken]
+        rivals = [index for index in others if self._holds_dates(index)]
+        rivals = rivals or [i for i in others if _TIME_NAME.fullmatch(names[i]) and self._holds_numbers(i)]
+        if len(rivals) > 1 or (first in taken and not rivals):
+            fix = " or ".join(repr(names[index]) for index in rivals[:4]) or "NAME"
             problem = f"the first column, '{names[first]}', does not seem to be the time"
             raise self._table.error(f"{problem}; give --time-column {fix}", self._table.header_line)
-        return [first]
+        if rivals:
+            self.notes.append(f"The time was taken from the column '{names[rivals[0]]}'; see --time-column.")
+        return rivals[0] if rivals else first
 
     def _settle_dates(self) -> None:
         if self._options.start is not None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from gateway.field.recording.options import DecimalMark
@@ -14,14 +15,16 @@ NOT_A_NUMBER = math.inf
 _EMPTY = frozenset(("", "-", "--", "---", "—", "?", "na", "n/a", "#n/a", "null", "none", "nil", "\\n", "brak"))
 _STATES = {"true": 1.0, "on": 1.0, "false": 0.0, "off": 0.0}
 _TIDY = str.maketrans({"−": "-", "–": "-", **dict.fromkeys(" \u00a0\u202f\u2009'’\"=\u200b\x1a")})
-_CELL = re.compile(r"([-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?)(.*)")
+_CELL = re.compile(r"([-+]?[\d.,]{0,40}\d[.,]?(?:[eE][-+]?\d+)?)(.{0,20})")
+_ACCOUNTANTS_MINUS = re.compile(r"^\(([\d.,]+)\)$|^([\d.,]+)-$")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?") for mark, other in (".,", ",.")}
 _ENOUGH_ROWS = 300
 
 
 def _split(cell: str) -> tuple[str, str] | None:
-    match = _CELL.fullmatch(cell.strip().translate(_TIDY))
+    text = unicodedata.normalize("NFKC", cell).strip().translate(_TIDY)
+    match = _CELL.fullmatch(_ACCOUNTANTS_MINUS.sub(r"-\1\2", text))
     return (match[1], match[2]) if match else None
 
 

@@ -89,6 +89,7 @@ class Recording:
         self.rows, self.span = 0, None
         for found in (self.skipped, self.first_skipped, self.notes):
             found.clear()
+        self.notes += self.clock.notes
         self._note_missing()
         cadence = Cadence(len(self._columns))
         with Spool() as spool:
@@ -106,6 +107,8 @@ class Recording:
                 if not self.rows % 32 and self._options.progress:
                     self._options.progress("replaying", self.rows / spool.count)
                 yield now, states
+        if self._options.progress:
+            self._options.progress("replaying", 1.0)
         for slot, count in no_number.items():
             self.notes.append(f"Cells of '{self._name(slot)}' that hold no number count as invalid readings: {count}.")
         if self.clock.has_local_times and self._options.timezone is None:

@@ -22,6 +22,7 @@ _HEADER_WITHIN = 200
 _LONGEST_LINE = 10_000_000
 _MOST_LINES_IN_A_CELL = 20
 _BRACKETED_END = re.compile(r"(.+?)\s*[\[(]([^\[\]]*)[\])]")
+_TIMESTAMP = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{1,4}([ T]\d.*)?|\d{10,}")
 _PACKED = {b"PK\x03\x04": "a workbook or a zip archive", b"\xd0\xcf\x11\xe0": "a workbook", b"\x1f\x8b": "compressed"}
 
 
@@ -67,16 +68,31 @@ class Table:
         self.last_line_is_cut = False
         """Whether the last line read so far has no line end."""
         self.encoding = self._check_and_detect(options.encoding)
-        best = 0
-        for delimiter in options.delimiter or _DELIMITERS:
-            for line, cells in islice(self._rows(delimiter), _HEADER_WITHIN):
-                if len(cells) > max(best, 1) and any(cell.strip()[:1].isalpha() or cell in wanted for cell in cells):
-                    header = Header(cells)
-                    found = len({index for name in wanted for index in header.matches(name)})
-                    if found > best:
-                        best, self.delimiter, self.header_line, self.header = found, delimiter, line, header
-        if not best:
-            raise self._no_header(wanted, options.delimiter or _DELIMITERS)
+        delimiters = options.delimiter or _DELIMITERS
+        candidates = [(*self._best_header(wanted, delimiter), delimiter) for delimiter in delimiters]
+        found, self.header_line, self.header, self.delimiter = max(candidates, key=lambda candidate: candidate[0])
+        if not found:
+            raise self._no_header(wanted, delimiters)
+        if found == 1 and any(map(_TIMESTAMP.fullmatch, self.header.names)):
+            raise self.error("has one row for each reading; export it with one column for each", self.header_line)
+
+    def _best_header(self, wanted: Sequence[str], delimiter: str) -> tuple[int, int, Header]:
+        """How many of the columns it names, its line, and the header."""
+        best = (0, 0, Header(()))
+        names = frozenset(wanted)
+        has_data = False
+        for line, cells in islice(self._rows(delimiter), _HEADER_WITHIN):
+            if next(filter(str.strip, cells), "").strip()[:1].isdigit():
+                has_data = True
+                if 2 * best[0] > len(names) or best[0] > 5:
+                    break
+            if len(cells) > 1 and any(cell.strip()[:1].isalpha() or cell in names for cell in cells):
+                header = Header(cells)
+                found = len({index for name in wanted for index in header.matches(name)})
+                # A title may name the columns too; of two such lines, the header is the one just above the data.
+                if found > best[0] or (found == best[0] and not has_data):
+                    best, has_data = (found, line, header), False
+        return best
 
     def error(self, text: str, line: int | None = None) -> RecordingError:
         return RecordingError(f"{self.path}: {text}" if line is None else f"{self.path}:{line}: {text}")

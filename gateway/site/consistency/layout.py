@@ -1,5 +1,6 @@
 """Names, and which elements may stand where with which keys."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from gateway.site.consistency.parts import Part, elements_of, lines_of
@@ -10,6 +11,7 @@ _VALVE = (ElementKind.CONTROL_VALVE,)
 _REGULATORS = (ElementKind.DP_REGULATOR, ElementKind.FLOW_REGULATOR)
 _THROTTLES = (*_VALVE, *_REGULATORS)
 _TAP = (ElementKind.IMPULSE_TAP,)
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _KINDS = frozenset(ElementKind)
 _ONLY_FOR: dict[str, tuple[ElementKind, ...]] = {
     **dict.fromkeys(("kvs", "z", "fl", "rangeability", "leakage", "characteristic", "actuator_max_dp"), _THROTTLES),
@@ -34,7 +36,7 @@ def check_names(site: Part) -> Iterator[Mistake]:
 
 
 def _check_name(place: Part, name: str, *, dots: bool = False) -> Iterator[Mistake]:
-    if not name.strip() or not name.isprintable():
+    if not name.strip() or _CONTROL.search(name):
         yield Mistake(place.path, "a name must be one line of text, and not empty")
     elif name.endswith("\\"):
         yield Mistake(place.path, "a name cannot end in a backslash, which InfluxDB cannot store")

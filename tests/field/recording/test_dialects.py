@@ -26,6 +26,7 @@ SAME = {
     "all quoted": '"' + CLEAN.replace(",", '","').replace("\n", '"\n"')[:-1],
     "whole lines quoted": '"' + POLISH.replace("\n", '"\n"')[:-1],
     "title": 'sep=;\nExport of "W-12; Przepływ\n\n' + POLISH,
+    "a title that lists the columns": "Signals,Przepływ,p\nFrom,2026\n" + HEADER.replace("time", "t") + BODY,
     "row of units": HEADER + "s,m3/h,Pa\n" + BODY,
     "units in the header": "Time [s],PRZEPŁYW [m³/h],P (Pa)\n" + BODY,
     "blank rows": "\n" + CLEAN.replace("\n", "\n,,\n \n"),
@@ -71,6 +72,11 @@ def test_of_two_rows_for_one_time_the_same_is_kept_whichever_way_the_file_runs(t
     assert replayed(tmp_path, HEADER + "".join(lines))[1] == replayed(tmp_path, HEADER + "".join(lines[::-1]))[1]
 
 
+@pytest.mark.parametrize("cell", ["-1,5", "−1,5", "(1,5)", "1,5-", "－１，５", "-15E-1"])
+def test_a_negative_number(tmp_path, cell):
+    assert replayed(tmp_path, f"time;Przepływ;p\n0;{cell};1\n")[1] == [(0, -1.5, 1)]
+
+
 def test_a_comma_that_could_be_either_asks_for_the_option(tmp_path):
     content = 'time\tPrzepływ\tp\n0\t1\t"9,500"\n'
     with pytest.raises(RecordingError, match=r"log.csv:2: .*'9,500'.*--decimal"):
@@ -102,6 +108,7 @@ def test_another_code_page_is_an_option(tmp_path):
         ("time,p,Przepływ,p\n" + BODY, "columns 2 and 4 are both called 'p'"),
         (HEADER + "0,0,71,322000\n", "decimal commas need quotes"),
         (gzip.compress(CLEAN.encode(), mtime=0), "is compressed"),
+        ("time,tag,value\n2026-12-21 06:00,p,1\n2026-12-21 06:01,p,2\n", "one row for each reading"),
         (b"PK\x03\x04", "save it as CSV"),
         (bytes(range(256)) * 8, "no header"),
     ],

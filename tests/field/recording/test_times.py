@@ -41,10 +41,16 @@ def test_a_date_and_a_time_in_two_columns(tmp_path, header, text):
 
 
 def test_a_column_of_row_numbers_is_not_taken_for_seconds(tmp_path):
-    with pytest.raises(RecordingError, match="--time-column 'Czas'"):
-        times_of(tmp_path, ["1;21.12.2026 06:00"], "Lp.;Czas")
-    for name in ("czas", "2"):
-        assert times_of(tmp_path, ["1;21.12.2026 06:00"], "Lp.;Czas", time_columns=(name,)) == [SIX_O_CLOCK]
+    assert times_of(tmp_path, ["1;21.12.2026 06:00"], "Lp.;Czas") == [SIX_O_CLOCK]
+    assert times_of(tmp_path, ["1;30"], ";time") == [30]
+
+
+def test_of_two_columns_that_could_be_the_time_the_option_chooses(tmp_path):
+    row, header = ["1;21.12.2026 05:00;21.12.2026 06:00"], "Lp.;Od;Do"
+    with pytest.raises(RecordingError, match="--time-column 'Od' or 'Do'"):
+        times_of(tmp_path, row, header)
+    for name in ("do", "3"):
+        assert times_of(tmp_path, row, header, time_columns=(name,)) == [SIX_O_CLOCK]
 
 
 def test_numbers_count_from_the_start_in_the_unit_that_is_stated(tmp_path):
