@@ -37,6 +37,7 @@ class AlarmBook(Desk):
         self._interrupted: set[str | None] = set()
         self._obsolete: list[tuple[Alarm, str]] = []
         self._restore(alarms)
+        self._restored = list(self._open.values())
 
     def update(self, now: Instant, symptoms: Iterable[Symptom]) -> list[AlarmEvent]:
         """Takes new verdicts, lets the delays run up to `now`, and returns what changed."""
@@ -46,6 +47,8 @@ class AlarmBook(Desk):
             self._skip_gap(now.monotonic - self._last_update)
         self._last_update = now.monotonic
         changed = [track for symptom in symptoms if (track := self._note(symptom, now))]
+        if self._restored:
+            changed, self._restored = changed + self._restored, []
         if changed:
             self._settle(changed, now)
         while now.monotonic >= self._next_due:

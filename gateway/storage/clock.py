@@ -24,8 +24,9 @@ class ClockWatch:
         self.last_trusted = last_trusted
         self._doubt: Instant | None = None
         """When it began."""
-        self._step = 0.0
+        self._set_by = 0.0
         """How far the clock has been set since then."""
+        self._last_step = 0.0
         self._judge(now, _BEHIND_AT_START)
 
     @property
@@ -42,32 +43,31 @@ class ClockWatch:
             self._judge(now, _BEHIND_WHILE_RUNNING)
             return None
         lasted = now.monotonic - self._doubt.monotonic
-        step = now.wall - self._doubt.wall - lasted
-        self._step = step if abs(step) >= _SMALLEST_STEP else 0.0
-        was_set = self._step > 0 and now.wall >= self.last_trusted
+        step = now.wall - self._doubt.wall - lasted - self._set_by
+        if abs(step) >= _SMALLEST_STEP:
+            self._set_by, self._last_step = self._set_by + step, step
+        was_set = self._set_by > 0 and now.wall >= self.last_trusted
         if now.wall < EARLIEST or not (was_set or lasted > _LONGEST_DOUBT):
             return None
         log.info("The clock is believed again, at %s", iso_time(now.wall))
         self._doubt, self.last_trusted = None, now.wall
-        return self._step
+        return self._set_by
 
     def stamped(self, sample: Sample, now: Instant) -> Sample:
         """Under doubt, all samples keep to the clock as it first was, so that one correction fits them all."""
-        nearer_before_step = abs(sample.time + self._step - now.wall) < abs(sample.time - now.wall)
-        if self._doubt is not None:
-            return replace(sample, time=sample.time - (0.0 if nearer_before_step else self._step), clock_doubtful=True)
         # A poll from just before the clock was set can reach the store just after.
-        if nearer_before_step:
-            return replace(sample, time=sample.time + self._step)
-        self._step = 0.0
-        return sample
+        if abs(sample.time + self._last_step - now.wall) < abs(sample.time - now.wall):
+            sample = replace(sample, time=sample.time + self._last_step)
+        else:
+            self._last_step = 0.0
+        return sample if self._doubt is None else replace(sample, time=sample.time - self._set_by, clock_doubtful=True)
 
     def _judge(self, now: Instant, tolerance: float) -> None:
         floor = max(EARLIEST, self.last_trusted - tolerance)
         if now.wall >= floor:
             self.last_trusted = now.wall
             return
-        self._doubt, self._step = now, 0.0
+        self._doubt, self._set_by = now, 0.0
         log.warning(
             "The clock says %s, but it is at least %s. Samples are flagged, and restamped once the clock is set.",
             iso_time(now.wall),

@@ -12,6 +12,8 @@ from gateway.storage import schema
 from gateway.storage.errors import StoreDamaged, StoreError
 
 PAGE = 4096
+SQLITE_ERRORS = (sqlite3.Error, UnicodeDecodeError)
+"""The driver raises the second when SQLite's complaint quotes garbage from the file."""
 _SQLITE_MAGIC = b"SQLite format 3\0"
 # A larger file would delay the start on a slow card; its damage is found when it is read or written.
 _CHECKED_AT_OPENING = 64e6
@@ -47,7 +49,8 @@ def _code(error: BaseException) -> int:
 
 def is_damage(error: BaseException) -> bool:
     """Of the file as a whole. Text that is no longer UTF-8 fails in the driver, which gives it no code."""
-    return _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) or "Could not decode" in str(error)
+    undecodable = isinstance(error, StoreDamaged | UnicodeDecodeError) or "Could not decode" in str(error)
+    return undecodable or _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def may_be_full_disk(error: BaseException) -> bool:
@@ -88,15 +91,19 @@ def inspect(path: Path) -> None:
             has_tables = db.execute("SELECT 1 FROM sqlite_master").fetchone()
             if has_tables and db.execute("PRAGMA application_id").fetchone()[0] != schema.APPLICATION_ID:
                 raise StoreError(f"{path} is some other program's database. Point storage.path at another folder.")
+            if not schema.is_whole(db):
+                raise StoreDamaged("its tables are not those of its version")
             if path.stat().st_size < _CHECKED_AT_OPENING:
-                verdict = db.execute("PRAGMA quick_check(1)").fetchone()[0]
-                if verdict != "ok":
-                    raise StoreDamaged(verdict.splitlines()[-1])
+                check_integrity(db)
     except sqlite3.Error as error:
-        if is_damage(error):
-            raise StoreDamaged(str(error)) from error
         if not may_be_full_disk(error):
             raise
+
+
+def check_integrity(db: sqlite3.Connection) -> None:
+    (verdict,) = db.execute("PRAGMA integrity_check(1)").fetchall()[0]
+    if verdict != "ok":
+        raise StoreDamaged(verdict.splitlines()[-1])
 
 
 def connect(path: Path | str, log_size: int, *, exclusive: bool = False) -> sqlite3.Connection:

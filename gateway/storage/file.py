@@ -6,7 +6,7 @@ import sqlite3
 from contextlib import suppress
 from pathlib import Path
 
-from gateway.storage.database import PAGE, connect, inspect, is_damage, may_be_full_disk
+from gateway.storage.database import PAGE, SQLITE_ERRORS, connect, inspect, is_damage, may_be_full_disk
 from gateway.storage.errors import StoreDamaged, StoreError
 from gateway.storage.retention import Retention
 from gateway.storage.salvage import put_aside, salvage
@@ -28,8 +28,8 @@ class DatabaseFile:
             try:
                 inspect(self.path)
                 self._connect()
-            except (StoreDamaged, sqlite3.Error) as error:
-                if not (isinstance(error, StoreDamaged) or is_damage(error)):
+            except (StoreDamaged, *SQLITE_ERRORS) as error:
+                if not is_damage(error):
                     raise
                 self.replace(str(error))
         except (sqlite3.Error, OSError) as error:
@@ -40,6 +40,9 @@ class DatabaseFile:
     def writable(self) -> sqlite3.Connection:
         if self._makeshift and (error := self._connect()) is not None:
             raise error
+        # SQLite would go on writing to the deleted file, and confirm what is nowhere.
+        if not self.path.exists():
+            raise StoreDamaged("its file has been deleted")
         return self.db
 
     def free_some_space(self) -> None:
@@ -49,6 +52,11 @@ class DatabaseFile:
 
     def replace(self, why: str) -> None:
         self.db.close()
+        if not self.path.exists():
+            log.error("%s has been deleted. A new store starts with the open alarms and what was learnt.", self.path)
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._connect()
+            return
         kept = put_aside(self.path)
         log.error("The store is damaged (%s). It is kept as %s; a new one takes what can be read of it.", why, kept)
         if self._connect() is None:

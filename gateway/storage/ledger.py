@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from gateway.alarms.model import Alarm, AlarmEvent
 from gateway.site.model import Site
-from gateway.storage.database import database_path, is_damage, storable, transaction
+from gateway.storage.database import SQLITE_ERRORS, check_integrity, database_path, is_damage, storable, transaction
 from gateway.storage.errors import StoreDamaged
 from gateway.storage.file import DatabaseFile
 from gateway.storage.history import milliseconds
@@ -272,14 +272,12 @@ class Ledger:
     def replace_if_damaged(self) -> None:
         """For damage that a reader has met. It may have been reading a file that is already replaced."""
         with suppress(sqlite3.Error, OSError):
-            verdict = self._despite_damage(lambda: self._file.db.execute("PRAGMA quick_check(1)").fetchone()[0])
-            if verdict != "ok":
-                self._replace_file(verdict.splitlines()[-1])
+            self._despite_damage(lambda: check_integrity(self._file.db))
 
     def _despite_damage(self, work: Callable[[], T]) -> T:
         try:
             return work()
-        except sqlite3.Error as error:
+        except (StoreDamaged, *SQLITE_ERRORS) as error:
             if not is_damage(error):
                 raise
             why = str(error)

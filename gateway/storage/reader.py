@@ -9,7 +9,7 @@ from typing import Any
 from gateway.alarms.model import Alarm
 from gateway.site.model import Site
 from gateway.storage import schema
-from gateway.storage.database import connect_read_only, database_path, is_damage
+from gateway.storage.database import SQLITE_ERRORS, connect_read_only, database_path, is_damage
 from gateway.storage.errors import StoreDamaged, StoreError
 from gateway.storage.history import milliseconds, read_history
 from gateway.storage.journal import read_alarm, readable
@@ -49,7 +49,7 @@ class StoreReader:
                 if version < len(schema.MIGRATIONS):
                     raise StoreError(f"{self.path} has an older format: `kvwatch run` brings it up to date")
                 yield db
-        except (sqlite3.Error, OSError) as error:
+        except (*SQLITE_ERRORS, OSError) as error:
             if is_damage(error):
                 raise StoreDamaged(f"{self.path} is damaged: {error}") from error
             raise StoreError(f"cannot read {self.path}: {error}") from error

@@ -76,6 +76,8 @@ class Retention:
     def keep_ballast(self, space: Space) -> None:
         """A file to delete when something else has filled the disk: SQLite needs a little room to make any."""
         with suppress(OSError):
+            if self._ballast.exists() and self._ballast.stat().st_size != self.log_size:
+                self._ballast.unlink()
             if space.disk_free > 4 * self.log_size and not space.disk_is_full and not self._ballast.exists():
                 with self._ballast.open("wb") as file:
                     os.posix_fallocate(file.fileno(), 0, self.log_size)

@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
 
-from gateway.storage.database import connect_read_only, log_path, transaction
+from gateway.storage.database import SQLITE_ERRORS, log_path, transaction
 
 _SECONDS_PER_TABLE = 10.0
 _ROWS_PER_COMMIT = 500
@@ -30,11 +30,15 @@ def put_aside(path: Path) -> Path:
 
 def salvage(damaged: Path, db: sqlite3.Connection) -> None:
     """Newest first and for a bounded time, since new alarms wait for it."""
-    with suppress(sqlite3.Error), closing(connect_read_only(damaged)) as source:
+    mode = "mode=ro" if log_path(damaged).exists() else "immutable=1"
+    with (
+        suppress(*SQLITE_ERRORS),
+        closing(sqlite3.connect(f"{damaged.absolute().as_uri()}?{mode}", uri=True)) as source,
+    ):
         # Otherwise a file that was cut short is refused as a whole.
         source.execute("PRAGMA writable_schema = ON")
         for table in ("state", "memory", "layouts"):
-            with transaction(db), suppress(sqlite3.Error):
+            with transaction(db), suppress(*SQLITE_ERRORS):
                 for row in source.execute(f"SELECT * FROM {table}"):
                     _insert(db, table, row)
         for table in ("alarms", "journal", "set_aside", "samples"):
@@ -59,7 +63,7 @@ def _copy_rows(source: sqlite3.Connection, db: sqlite3.Connection, table: str) -
             for rowid in rowids[start : start + _ROWS_PER_COMMIT]:
                 try:
                     row = source.execute(f"SELECT * FROM {table} WHERE rowid = ?", (rowid,)).fetchone()
-                except sqlite3.Error:
+                except SQLITE_ERRORS:
                     continue
                 if row is not None:
                     _insert(db, table, row)
@@ -68,7 +72,7 @@ def _copy_rows(source: sqlite3.Connection, db: sqlite3.Connection, table: str) -
 
 
 def _bound(source: sqlite3.Connection, table: str, which: str) -> int | None:
-    with suppress(sqlite3.Error):
+    with suppress(*SQLITE_ERRORS):
         rowid: int | None = source.execute(f"SELECT {which}(rowid) FROM {table}").fetchone()[0]
         return rowid
     return None
@@ -77,7 +81,7 @@ def _bound(source: sqlite3.Connection, table: str, which: str) -> int | None:
 def _last_numbered(source: sqlite3.Connection, table: str) -> int:
     """The table's end is unreadable: go as far as it can be read from the front."""
     last = 0
-    with suppress(sqlite3.Error):
+    with suppress(*SQLITE_ERRORS):
         for (rowid,) in source.execute(f"SELECT rowid FROM {table} NOT INDEXED ORDER BY rowid"):
             last = rowid
     # The driver reads one row ahead, and gives up the one in hand when that fails.

@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
 from gateway.storage.errors import StoreError
@@ -46,6 +47,16 @@ def refuse_newer(path: Path, version: int) -> None:
             f"{path} was written by a newer kvwatch (format {version}; this one knows up to {len(MIGRATIONS)}) and "
             "has been left as it is. Upgrade kvwatch, or point storage.path at another folder."
         )
+
+
+def is_whole(db: sqlite3.Connection) -> bool:
+    """Whether it has every table and column of its version. What a user has added does not matter."""
+    query = (
+        "SELECT t.name, c.name, c.type, c.pk FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = 'table'"
+    )
+    with closing(sqlite3.connect(":memory:")) as model:
+        model.executescript(";".join(MIGRATIONS[: version_of(db)]))
+        return set(model.execute(query)) <= set(db.execute(query))
 
 
 def migrate(db: sqlite3.Connection) -> None:
