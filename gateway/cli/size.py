@@ -13,47 +13,47 @@ from gateway.site.catalogue_model import Catalogue
 from gateway.sizing.selection.result import Selection
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
     summary: str
     examples: str
     add_arguments: Callable[[argparse.ArgumentParser], None]
     select: Callable[[argparse.Namespace], Selection]
 
 
-_PARTS = {
-    "regulator": _Part(
+PARTS = {
+    "regulator": Part(
         "a self-acting regulator: POLNA ZSN and ZSG, LDM RD 122, Danfoss AVPQ",
         regulator.EXAMPLES, regulator.add_arguments, regulator.select,
     ),
-    "valve": _Part(
+    "valve": Part(
         "a two-port or three-port control valve, or two in parallel",
         valves.VALVE_EXAMPLES, valves.add_valve_arguments, valves.select_valve,
     ),
-    "rotary": _Part(
+    "rotary": Part(
         "a rotary mixing valve",
         valves.ROTARY_EXAMPLES, valves.add_rotary_arguments, valves.select_rotary,
     ),
-    "fixed-bypass": _Part(
+    "fixed-bypass": Part(
         "a mixing valve beside a fixed bypass, as for floor heating",
         valves.FIXED_BYPASS_EXAMPLES, valves.add_mixing_arguments, valves.select_fixed_bypass,
     ),
-    "injection": _Part(
+    "injection": Part(
         "the three-port valve of an injection circuit",
         valves.INJECTION_EXAMPLES, valves.add_mixing_arguments, valves.select_injection,
     ),
-    "steam": _Part(
+    "steam": Part(
         "a valve for saturated or superheated steam",
         valves.STEAM_EXAMPLES, valves.add_steam_arguments, valves.select_steam,
     ),
-    "manifold": _Part(
+    "manifold": Part(
         "whether a manifold needs a primary pump, and its bypass",
         around_valve.MANIFOLD_EXAMPLES, around_valve.add_manifold_arguments, around_valve.select_manifold,
     ),
-    "recycle-pump": _Part(
+    "recycle-pump": Part(
         "the pump that keeps a boiler's return warm",
         around_valve.RECYCLE_PUMP_EXAMPLES, around_valve.add_recycle_pump_arguments, around_valve.select_recycle_pump,
     ),
-    "transit-time": _Part(
+    "transit-time": Part(
         "an unmetered flow, from the time that a hot front takes",
         around_valve.TRANSIT_TIME_EXAMPLES, around_valve.add_transit_time_arguments, around_valve.select_transit_time,
     ),
@@ -70,11 +70,11 @@ def _epilog(examples: str) -> str:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.formatter_class = options.Formatter
     parser.epilog = _epilog(
-        "\n".join(_PARTS[name].examples.splitlines()[0] for name in ("regulator", "valve", "steam"))
+        "\n".join(PARTS[name].examples.splitlines()[0] for name in ("regulator", "valve", "steam"))
         + "\nkvwatch size valve --site site.yaml --circuit heating\nkvwatch size regulator --help"
     )
     parts = parser.add_subparsers(metavar="PART", dest="part", required=True)
-    for name, part in _PARTS.items():
+    for name, part in PARTS.items():
         command = parts.add_parser(
             name,
             help=part.summary,
@@ -97,7 +97,7 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             print("\n".join(catalogue_lines(options.catalogues(arguments))))
         return 0
-    selection = _PARTS[arguments.part].select(arguments)
+    selection = PARTS[arguments.part].select(arguments)
     if arguments.json:
         print(json.dumps(selection.as_json(), indent=2, allow_nan=False))
     else:

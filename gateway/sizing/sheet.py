@@ -107,10 +107,10 @@ class _SeasonSheet:
         setpoint = given(in_season(regulator.setpoint, self._season))
         return setpoint, setpoint
 
-    def _power(self, load: float | None, flow: float) -> float:
+    def _power(self, circuit: Circuit | None, load: float | None, flow: float) -> float:
         if load is not None:
             return load
-        return flow / given(design.flow_for_load(self._substation, 1.0, self._season))
+        return flow / given(design.flow_for_load(self._substation, 1.0, self._season, circuit))
 
     def _connection(self) -> None:
         regulator = self._substation.regulator
@@ -123,7 +123,7 @@ class _SeasonSheet:
         self._figures.update(
             flow=self._flow,
             flow_from_load=given(design.flow_for_load(self._substation, load, self._season)),
-            power=self._power(load, self._flow),
+            power=self._power(None, load, self._flow),
             supply_temperature=self._supply_temperature,
             return_temperature=self._return_temperature,
             delta_t=self._supply_temperature - self._return_temperature,
@@ -149,6 +149,7 @@ class _SeasonSheet:
         dp = self._open_dp(element, circuit, flow)
         kv = kv_for(flow, dp) if element.kv is None else given(design.fixed_kv(self._substation, circuit, element))
         self._put(subject, flow=flow, dp=dp, kv=kv, velocity=_velocity(element, flow), temperature=temperature)
+        self._put(subject, inlet_pressure=pressure, outlet_pressure=pressure - dp)
         return pressure - dp
 
     def _throttle(
@@ -191,8 +192,9 @@ class _SeasonSheet:
         # With nothing to throttle it, a circuit drops at design flow what its parts drop.
         dp = self._totals[name] if circuit.elements and circuit.valve is None else circuits_dp
         self._put(name, flow=flow, dp=dp if dp > 0 else UNKNOWN, dp_open=self._totals[name], kv=kv_for(flow, dp))
-        self._put(name, power=self._power(load, flow), return_temperature=self._return_temperature)
-        self._put(name, flow_from_load=given(design.flow_for_load(self._substation, load, self._season)))
+        return_temperature = given(design.return_temperature(self._substation, circuit, self._season))
+        self._put(name, power=self._power(circuit, load, flow), return_temperature=return_temperature)
+        self._put(name, flow_from_load=given(design.flow_for_load(self._substation, load, self._season, circuit)))
         self._figures.update(secondary_figures(name, circuit, self._season, self._figures[f"{name}.power"]))
         temperature = self._supply_temperature
         for element in circuit.elements:
@@ -204,7 +206,7 @@ class _SeasonSheet:
             else:
                 pressure = self._fixed(subject, element, circuit, flow, pressure, temperature)
             if element.gives_off_heat:
-                temperature = self._return_temperature
+                temperature = return_temperature
 
     def _control_valve(self, subject: str, valve: Element, circuit: Circuit, flow: float, circuit_rest: float) -> None:
         dp_open, kv = self._figures[f"{subject}.dp_open"], self._figures[f"{subject}.kv"]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from gateway.cli.sizing.site_file import chosen, read_site
 from gateway.errors import KvwatchError
 from gateway.hydraulics import water
 from gateway.site.catalogue_model import Catalogue, Function
@@ -101,7 +102,7 @@ class _Words(argparse.Action):
         try:
             setattr(namespace, self.dest, self.const(" ".join(words)))
         except ValueError as error:
-            raise KvwatchError(f"{self.option_strings[0]}: {error}") from None
+            parser.exit(2, f"{self.option_strings[0]}: {error}\n")
 
 
 class Formatter(argparse.RawDescriptionHelpFormatter):
@@ -206,17 +207,6 @@ def offers(arguments: argparse.Namespace, *functions: Function) -> list[Offer]:
     raise KvwatchError(f"--series: no series for this duty is named '{arguments.series}'; {fix}")
 
 
-def chosen(what: str, name: str | None, choices: Sequence[str]) -> str:
-    """The only one, or the one named by the option `--WHAT`."""
-    if not choices:
-        raise KvwatchError(f"the site file has no {what}")
-    if name is None and len(choices) > 1:
-        raise KvwatchError(f"give --{what}: {either(choices)}")
-    if name is not None and name not in choices:
-        raise KvwatchError(f"--{what}: there is no '{name}'; {suggestion(name, choices)}")
-    return name or choices[0]
-
-
 def substation_of(arguments: argparse.Namespace, duty_options: Sequence[str]) -> Substation | None:
     """None without `--site`. With it, the `duty_options` are refused, since the file gives the duty."""
     if arguments.site is None:
@@ -233,7 +223,5 @@ def substation_of(arguments: argparse.Namespace, duty_options: Sequence[str]) ->
         "z",
     )
     refuse(arguments, (*shared, *duty_options), "with --site, which gives the duty")
-    from gateway.cli.sizing.site_file import read_site
-
     substations = read_site(arguments.site).substations
     return substations[chosen("substation", arguments.substation, list(substations))]

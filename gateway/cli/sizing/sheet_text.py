@@ -117,9 +117,11 @@ def _secondary_sides(substation: Substation, _: str, figures: Figures) -> Iterat
 
 def finding_lines(findings: Sequence[Finding], figures_known: bool) -> Iterator[str]:
     if not findings:
-        yield "Findings: none" + ("" if figures_known else " in what could be worked out; some design data are missing")
+        yield "no findings"
+        if not figures_known:
+            yield "  Some design data are missing, so not everything could be checked."
         return
-    yield f"Findings: {len(findings)}"
+    yield f"{len(findings)} finding{'s' if len(findings) > 1 else ''}"
     for finding in findings:
         yield f"  {finding.severity.upper()} {finding.kind}: {finding.subject}, {finding.season.replace('_', ' ')}"
         yield from paragraph(finding.message, 4)

@@ -4,6 +4,7 @@ import argparse
 import math
 
 from gateway.cli.sizing import options
+from gateway.cli.sizing.site_file import chosen
 from gateway.errors import KvwatchError
 from gateway.hydraulics import water
 from gateway.site.catalogue_model import Function
@@ -58,7 +59,7 @@ def select_valve(arguments: argparse.Namespace) -> Selection:
     if substation is None:
         duties, working = _valve_duty(arguments)
     else:
-        name = options.chosen("circuit", arguments.circuit, list(substation.circuits))
+        name = chosen("circuit", arguments.circuit, list(substation.circuits))
         duties, working = _site_duties(substation, name)
         if valve := substation.circuits[name].valve:
             ports, pair = ports or valve.ports, pair or valve.second_valve is not None
@@ -120,7 +121,7 @@ def select_rotary(arguments: argparse.Namespace) -> Selection:
         working = [options.design_flow(arguments, by_density=False)]
         duties = [Duty(working[0].value, temperature=given(arguments.supply_temperature))]
     else:
-        duties = valve_duties(substation, options.chosen("circuit", arguments.circuit, list(substation.circuits)))
+        duties = valve_duties(substation, chosen("circuit", arguments.circuit, list(substation.circuits)))
         working = [duty.step("flow", duty.flow, "m3/h") for duty in duties]
     offers = options.offers(arguments, Function.ROTARY)
     return water_valves.select_mixing_valve("Rotary mixing valve", offers, duties, working)

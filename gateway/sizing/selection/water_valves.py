@@ -59,13 +59,9 @@ def select_seat_valve(
 
 def _pairs(sizes: Sequence[Size], least_flow: float) -> Iterator[tuple[Size, ...]]:
     """About a third and two thirds. To reach a stated least flow, the first valve may be far smaller."""
-    least_share, most_share = _SMALL_VALVE_SHARE
+    least_share = _SMALL_VALVE_SHARE[0] if math.isnan(least_flow) else _LEAST_SHARE
     for small, large in combinations(sorted(sizes, key=lambda size: size.kvs), 2):
-        if (
-            (least_share if math.isnan(least_flow) else _LEAST_SHARE)
-            <= small.kvs / (small.kvs + large.kvs)
-            <= most_share
-        ):
+        if least_share <= small.kvs / (small.kvs + large.kvs) <= _SMALL_VALVE_SHARE[1]:
             yield small, large
 
 
@@ -78,12 +74,8 @@ def _try_seat_valve(
         candidate = Candidate.of(offer, first, diameter_for(first, offer.series.diameters, duties))
         hold_to_velocity(candidate, first, flow)
     else:
-        candidate = Candidate(
-            f"{offer.series.model_name(first)} + {offer.series.model_name(last).removeprefix(offer.series.name).strip()}",
-            kvs,
-            last.dn,
-            offer,
-        )
+        second = offer.series.model_name(last).removeprefix(f"{offer.series.name} ")
+        candidate = Candidate(f"{offer.series.model_name(first)} + {second}", kvs, last.dn, offer)
         candidate.working += [Step("first_kvs", first.kvs, "m3/h", "opens first"), Step("second_kvs", last.kvs, "m3/h")]
         hold_to_velocity(candidate, last, flow * last.kvs / kvs)
     for duty in duties:
