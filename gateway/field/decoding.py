@@ -13,7 +13,7 @@ Reader = Callable[[float, Instant], Reading]
 
 # In the units used inside. Wide enough for any heating plant and for a sensor's error around its ends.
 _PLAUSIBLE = {
-    Kind.TEMPERATURE: (-70.0, 250.0),
+    Kind.TEMPERATURE: (-60.0, 250.0),
     Kind.PRESSURE: (-25.0, 6400.0),
     Kind.PRESSURE_DIFFERENCE: (-1000.0, 4000.0),
     Kind.VOLUME_FLOW: (-2e3, 5e4),

@@ -10,7 +10,7 @@ from typing import Self
 
 from gateway.field.connections import Connections
 from gateway.field.dependencies import dependent_points, withhold_dependents
-from gateway.field.driver import Driver, PollError
+from gateway.field.driver import BadAnswer, Driver, NoAnswer, PollError
 from gateway.field.fault_log import FaultLog
 from gateway.readings import DeviceState
 from gateway.site.devices import Device
@@ -70,7 +70,8 @@ class _Poller:
         self._dependents = dependent_points(device)
         self._log = FaultLog(state)
         self._failures = 0
-        self._defect_logged = False
+        self._is_serial = bool(device.endpoint and device.endpoint.path)
+        self._is_patient = self._defect_logged = False
 
     async def run(self, origin: float, on_poll: Callable[[str], None]) -> None:
         every, state, due, slot = self._device.every, self._state, origin, 0
@@ -91,9 +92,10 @@ class _Poller:
             on_poll(state.name)
 
     def _back_off(self) -> float:
-        device = self._device
-        longest = min(_LONGEST_BACK_OFF, 4 * (device.every + device.timeout))
-        return min(longest, device.every * 2.0 ** min(self._failures - 1, 16))
+        every = self._device.every
+        longest = min(_LONGEST_BACK_OFF, 4 * (every + self._device.timeout))
+        delay = min(every, longest) * 2.0 ** min(self._failures - 1, 16)
+        return min(delay, max(longest, every) if self._is_patient else longest)
 
     async def _poll(self) -> None:
         state, started = self._state, time.monotonic()
@@ -101,6 +103,8 @@ class _Poller:
             state.error = await self._driver.poll(state.readings)
         except PollError as error:
             self._failed(str(error))
+            # Asking a meter that answers nonsense, or its whole bus, every few seconds would drain batteries.
+            self._is_patient = isinstance(error, BadAnswer) or (self._is_serial and isinstance(error, NoAnswer))
         except Exception as error:
             # No reply, however strange, may end polling.
             if not self._defect_logged:

@@ -37,6 +37,7 @@ RECORDS = {
     "external_temperature": "°C",
     "pressure": "bar g",
     "energy": "kWh",
+    "cooling_energy": "kWh",
     "volume": "m3",
 }
 _OTHER_RECORD_NAMES = {"volume_flow": "flow", "flow_temperature": "supply_temperature"}

@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from pymodbus.pdu import DecodePDU
 from pymodbus.pdu.bit_message import ReadCoilsRequest, ReadDiscreteInputsRequest
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
@@ -10,6 +11,7 @@ from gateway.field.link import Link
 from gateway.site.devices import Device
 from gateway.site.points import REGISTER_TABLES
 
+CODEC = DecodePDU(is_server=False)
 _REQUESTS = {
     "coil": ReadCoilsRequest,
     "discrete": ReadDiscreteInputsRequest,
@@ -38,7 +40,7 @@ class Request:
         message = _REQUESTS[table](address=start, count=count)
         self.table, self.start, self.count = table, start, count
         self.function: int = message.function_code
-        self.pdu: bytes = bytes([self.function]) + message.encode()
+        self.pdu: bytes = bytes([self.function]) + CODEC.encode(message)
         self.size = 2 * count if table in REGISTER_TABLES else (count + 7) // 8
 
     def payload(self, reply: bytes, unit: int) -> bytes:

@@ -10,11 +10,10 @@ import time
 from dataclasses import dataclass, field
 
 from pymodbus.framer import FramerRTU
-from pymodbus.pdu import DecodePDU
 
 from gateway.field.driver import BadAnswer, NoAnswer
 from gateway.field.link import Closed, Link
-from gateway.field.modbus.requests import ERROR_FLAG, Request, silence
+from gateway.field.modbus.requests import CODEC, ERROR_FLAG, Request, silence
 from gateway.site.device_urls import Endpoint
 from gateway.site.devices import Device
 from gateway.site.points import REGISTER_TABLES
@@ -54,7 +53,7 @@ def find_frame(data: bytes, unit: int, function: int) -> tuple[bytes, int] | Non
 class RtuBus:
     def __init__(self, endpoint: Endpoint) -> None:
         self.link = Link(endpoint)
-        self._framer = FramerRTU(DecodePDU(is_server=False))
+        self._framer = FramerRTU(CODEC)
         self._units: dict[int, _Unit] = {}
         self._slowest: float | None = None
 

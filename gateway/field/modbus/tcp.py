@@ -8,11 +8,10 @@ import asyncio
 import time
 
 from pymodbus.framer import FramerSocket
-from pymodbus.pdu import DecodePDU
 
 from gateway.field.driver import BadAnswer, PollError
 from gateway.field.link import Closed, Link
-from gateway.field.modbus.requests import ERROR_FLAG, Request, silence
+from gateway.field.modbus.requests import CODEC, ERROR_FLAG, Request, silence
 from gateway.site.device_urls import Endpoint
 from gateway.site.devices import Device
 
@@ -32,7 +31,7 @@ def _expire(future: "asyncio.Future[_Outcome]") -> None:
 class TcpBus:
     def __init__(self, endpoint: Endpoint) -> None:
         self.link = Link(endpoint, self._on_change)
-        self._framer = FramerSocket(DecodePDU(is_server=False))
+        self._framer = FramerSocket(CODEC)
         self._loop = asyncio.get_running_loop()
         self._transaction = 0
         self._pending: dict[int, asyncio.Future[_Outcome]] = {}
