@@ -21,6 +21,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 MOST_BYTES = 10_000_000
 
+_MOST_ERRORS = 10_000
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _HEXADECIMAL = re.compile(r"[-+]?0[xX][0-9a-fA-F]{1,30}")
@@ -135,7 +136,7 @@ class Document:
                 errors = [
                     e for e in errors if e["type"] != "value_error" or key_path(e, self.data)[0] not in incomplete
                 ]
-                self.add(mistakes_in(errors, self.data, model))
+                self.add(mistakes_in(errors[:_MOST_ERRORS], self.data, model))
                 return None
 
     def _reread(self, error: ErrorDetails) -> bool:

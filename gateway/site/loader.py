@@ -1,5 +1,8 @@
 """Reads a site file."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from gateway.site.catalogues import expand_models
@@ -24,6 +27,19 @@ def load_site(path: Path | str, *, needs_secrets: bool = True) -> Site:
     return parse_site(read_text(Path(path)), path, needs_secrets=needs_secrets)
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Loading makes many objects and no cycles; looking for some takes half the time of a large file."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collecting()
 def parse_site(text: str, path: Path | str = "site.yaml", *, needs_secrets: bool = True) -> Site:
     """`path` names the file in messages and anchors its relative paths."""
     document = Document(text, Path(path))

@@ -65,7 +65,7 @@ class Tree:
 
 def parse_tree(text: str) -> Tree:
     text = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n")))
-    text = re.sub(r"(?m)^[ \t]*\t[ \t]*(?=#|$)", "", text) if "\t" in text else text
+    text = re.sub(r"(?m)^ *\t[ \t]*(?=#|$)", "", text) if "\t" in text else text
     if control := _NOT_TEXT.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise Unreadable(line, f"holds the control character U+{ord(control[0]):04X}; save the file as plain text")

@@ -13,6 +13,7 @@ from pathlib import Path
 from gateway.field.recording.options import RecordingError, RecordingOptions
 from gateway.site.encodings import LEGACY, detect_encoding
 from gateway.site.mistakes import either
+from gateway.site.units import find_unit
 
 Row = tuple[int, list[str]]
 """A line number and the cells."""
@@ -41,9 +42,10 @@ class Header:
         self._spellings: list[dict[str, list[int]]] = [{}, {}, {}, {}]
         for index, name in enumerate(self.names):
             with_unit = _BRACKETED_END.fullmatch(name) if len(name) < 300 else None
-            if with_unit:
-                self.units[index] = with_unit[2]
-            bare = _folded(with_unit[1] if with_unit else name)
+            bare = _folded(name)
+            # `T1 (max)` is not T1.
+            if with_unit and (name.endswith("]") or find_unit(with_unit[2])):
+                self.units[index], bare = with_unit[2], _folded(with_unit[1])
             for known, spelling in zip(self._spellings, (name, _folded(name), bare, _loose(bare)), strict=True):
                 known.setdefault(spelling, []).append(index)
 
@@ -64,22 +66,23 @@ class Table:
 
     def __init__(self, path: Path, wanted: Sequence[str], options: RecordingOptions) -> None:
         self.path = path
+        self._wanted = frozenset(wanted)
         self.share_read = 0.0
         self.last_line_is_cut = False
         """Whether the last line read so far has no line end."""
         self.encoding = self._check_and_detect(options.encoding)
         delimiters = options.delimiter or _DELIMITERS
-        candidates = [(*self._best_header(wanted, delimiter), delimiter) for delimiter in delimiters]
+        candidates = [(*self._best_header(delimiter), delimiter) for delimiter in delimiters]
         found, self.header_line, self.header, self.delimiter = max(candidates, key=lambda candidate: candidate[0])
         if not found:
             raise self._no_header(wanted, delimiters)
         if found == 1 and any(map(_TIMESTAMP.fullmatch, self.header.names)):
             raise self.error("has one row for each reading; export it with one column for each", self.header_line)
 
-    def _best_header(self, wanted: Sequence[str], delimiter: str) -> tuple[int, int, Header]:
+    def _best_header(self, delimiter: str) -> tuple[int, int, Header]:
         """How many of the columns it names, its line, and the header."""
         best = (0, 0, Header(()))
-        names = frozenset(wanted)
+        names = self._wanted
         has_data = False
         for line, cells in islice(self._rows(delimiter), _HEADER_WITHIN):
             if next(filter(str.strip, cells), "").strip()[:1].isdigit():
@@ -88,7 +91,7 @@ class Table:
                     break
             if len(cells) > 1 and any(cell.strip()[:1].isalpha() or cell in names for cell in cells):
                 header = Header(cells)
-                found = len({index for name in wanted for index in header.matches(name)})
+                found = len({index for name in names for index in header.matches(name)})
                 # A title may name the columns too; of two such lines, the header is the one just above the data.
                 if found > best[0] or (found == best[0] and not has_data):
                     best, has_data = (found, line, header), False
@@ -98,7 +101,11 @@ class Table:
         return RecordingError(f"{self.path}: {text}" if line is None else f"{self.path}:{line}: {text}")
 
     def column(self, name: str) -> int | None:
-        found = self.header.matches(name)
+        # Where the site file has both `t` and `T`, neither stands in for the other.
+        names = self.header.names
+        found = [
+            index for index in self.header.matches(name) if names[index] == name or names[index] not in self._wanted
+        ]
         if len(found) > 1:
             places = " and ".join(str(index + 1) for index in found)
             raise self.error(f"columns {places} are both called '{name}'; rename one", self.header_line)

@@ -1,11 +1,14 @@
 """From cells to the devices' readings."""
 
+import io
 import tracemalloc
 
 import pytest
 
 from gateway.field.recording import Recording, spool
 from gateway.site.loader import load_site, parse_site
+from gateway.storage.export import CsvExport
+from gateway.storage.records import Sample, SubstationSample
 from tests.support import CONFIG, public_data
 from tests.support.recordings import SITE, replayed
 
@@ -69,6 +72,25 @@ def test_a_unit_that_contradicts_the_site_file_is_pointed_out(tmp_path, top):
     recording, _ = replayed(tmp_path, top + "0,1,1\n")
     [note] = recording.notes
     assert "in l/h, but it was read in m3/h" in note
+
+
+def test_a_similar_column_does_not_stand_in_for_a_missing_one(tmp_path):
+    site = parse_site("devices: {log: {points: {a: {column: t}, b: {column: T}, c: {column: p}}}}")
+    assert replayed(tmp_path, "time,T,p (max)\n0,1,2\n", site)[1] == [(0, None, 1, None)]
+
+
+@pytest.mark.parametrize("decimal_comma", [False, True])
+def test_an_export_is_read_back(tmp_path, decimal_comma):
+    site = load_site(CONFIG / "reference.yaml")
+    values = {"poznan": SubstationSample("winter", {"flow": (1.234, 0.1)}, {})}
+    samples = [Sample(1797832800.25 + n, values, {"plc": {"supply_pressure": 9.125, "outdoor": -n}}) for n in (0, 3)]
+    file = io.StringIO()
+    CsvExport(site, ()).write(file, samples, decimal_comma=decimal_comma)
+    recording, _ = replayed(tmp_path, file.getvalue(), site)
+    for (now, states), sample in zip(recording, samples, strict=True):
+        known = {name: reading.value for name, reading in states["plc"].readings.items() if reading.value is not None}
+        assert (now.wall, known) == (sample.time, sample.readings["plc"])
+    assert (recording.notes, recording.skipped) == ([], {})
 
 
 def test_memory_does_not_grow_with_a_file_that_is_newest_first(tmp_path, monkeypatch):
