@@ -44,12 +44,13 @@ class Curve:
         self.shut = self._sampled[0]
 
     def share(self, stroke: float) -> float:
-        weight = self._second_weight
-        if not weight:
-            return self._single(stroke)
+        return sum(self.shares_of_pair(stroke)) if self._second_weight else self._single(stroke)
+
+    def shares_of_pair(self, stroke: float) -> tuple[float, float]:
+        """What the first and the second valve add to `share`."""
         first = self._single(min(stroke / self._second_from, 1.0))
         second = self._single(max(stroke - self._second_from, 0.0) / (1.0 - self._second_from))
-        return (1.0 - weight) * first + weight * second
+        return (1.0 - self._second_weight) * first, self._second_weight * second
 
     def stroke(self, share: float) -> float:
         return interpolate(share, self._sampled, _STROKES)

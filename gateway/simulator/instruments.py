@@ -11,20 +11,23 @@ from gateway.readings import Instant, Reading
 from gateway.simulator.consumer import Consumer
 from gateway.simulator.parts import Part, Stream
 from gateway.simulator.plant import Plant
-from gateway.site.devices import Accuracy, Point
+from gateway.site.model import Site
+from gateway.site.points import REGISTER_TABLES, Accuracy, Point
+from gateway.site.quantities import Section
 from gateway.site.units import Kind
 
 Source = Callable[[], float]
 
 _BIAS_SHARE, _NOISE_SHARE = 0.6, 0.3
+# The gateway assumes the same of a point that states no accuracy.
 _ASSUMED_ACCURACY = {
-    Kind.PRESSURE: Accuracy(absolute=4.0),
-    Kind.PRESSURE_DIFFERENCE: Accuracy(relative=0.01),
-    Kind.VOLUME_FLOW: Accuracy(relative=0.02),
-    Kind.MASS_FLOW: Accuracy(relative=0.02),
-    Kind.TEMPERATURE: Accuracy(absolute=0.3),
-    Kind.POWER: Accuracy(relative=0.02),
-    Kind.RATIO: Accuracy(absolute=1.0),
+    Kind.PRESSURE: Accuracy(2.0, 0.005),
+    Kind.PRESSURE_DIFFERENCE: Accuracy(0.3, 0.01),
+    Kind.VOLUME_FLOW: Accuracy(relative=0.03),
+    Kind.MASS_FLOW: Accuracy(relative=0.03),
+    Kind.TEMPERATURE: Accuracy(0.5),
+    Kind.POWER: Accuracy(relative=0.04),
+    Kind.RATIO: Accuracy(2.0),
 }
 _CALCULATED_ROLES = ("command", "setpoint", "energy")
 _AT_REST = {Kind.TEMPERATURE: 20.0, Kind.PRESSURE: 500.0}
@@ -42,13 +45,22 @@ class SensorCondition:
 
 
 def whole_number_range(point: Point) -> tuple[int, int] | None:
-    """The raw values that a point can hold, unless it holds a float."""
-    if point.coil is not None or point.discrete is not None or getattr(point, "bit", None) is not None:
+    """The raw values that a point's type can hold, unless it holds a float."""
+    if point.source in ("coil", "discrete") or point.bit is not None:
         return 0, 1
-    if (point.holding is None and point.input is None) or point.type.startswith("float"):
+    if point.source not in REGISTER_TABLES or point.type.startswith("float"):
         return None
-    count = 1 << int(point.type[-2:])
+    count = 1 << point.bits
     return (0, count - 1) if point.type.startswith("u") else (-count // 2, count // 2 - 1)
+
+
+def _at_rest(point: Point) -> float:
+    unit = point.known_unit
+    value = _AT_REST.get(unit.kind, 0.0) if unit else 0.0
+    if point.plausible is None:
+        return value
+    low, high = (unit.to_inside(end) if unit else end for end in point.plausible)
+    return value if low <= value <= high else (low + high) / 2
 
 
 class Instrument:
@@ -58,21 +70,23 @@ class Instrument:
         self.point = point
         self.condition = SensorCondition()
         self.raw = 0.0
+        self.is_connected = False
         self._unit = unit = point.known_unit
-        at_rest = _AT_REST.get(unit.kind, 0.0) if unit else 0.0
+        at_rest = _at_rest(point)
         self._source: Source = lambda: at_rest
         self._accuracy = Accuracy()
         self._bias = self._noise = 0.0
         self._random: Callable[[], float] = lambda: 0.5
         self._is_position = unit is not None and unit.kind is Kind.RATIO
         self._quantised = False
+        self._zero = unit.offset if unit and unit.kind is Kind.PRESSURE else 0.0
         self._range = whole_number_range(point)
-        in_registers = point.holding is not None or point.input is not None
-        self._is_float32 = point.object is not None or (in_registers and point.type == "float32")
+        self._is_float32 = point.source == "object" or (point.source in REGISTER_TABLES and point.type == "float32")
         self._renewed_at = -math.inf
         self._value = 0.0
 
     def connect(self, role: str, source: Source, random: Random, *, noise: bool, bias: bool, quantised: bool) -> None:
+        self.is_connected = True
         self._source, self._random, self._quantised = source, random.random, quantised
         if self._unit is not None and role not in _CALCULATED_ROLES:
             self._accuracy = self.point.accuracy or _ASSUMED_ACCURACY.get(self._unit.kind, Accuracy())
@@ -94,14 +108,17 @@ class Instrument:
         point, accuracy, condition = self.point, self._accuracy, self.condition
         value = self._source()
         error = self._bias + self._noise * (self._random() - 0.5)
-        value = (value + error * (accuracy.absolute + accuracy.relative * value)) * condition.gain + condition.offset
+        value += error * (accuracy.absolute + accuracy.relative * (value - self._zero))
+        value = value * condition.gain + condition.offset
         if self._is_position:
             value = min(max(value, 0.0), 100.0)
         if self._unit is not None:
             value = self._unit.from_inside(value)
         raw = (value - point.offset) / point.scale
         if self._quantised:
-            if self._range is not None:
+            if point.parts is not None:
+                raw = raw if self._range is None else round(raw / min(point.parts)) * min(point.parts)
+            elif self._range is not None:
                 raw = min(max(round(raw), self._range[0]), self._range[1])
             elif self._is_float32:
                 (raw,) = _FLOAT32.unpack(_FLOAT32.pack(raw))
@@ -109,10 +126,12 @@ class Instrument:
         self.raw, self._value = raw, value
 
 
-def sources(plant: Plant, point_of: Callable[[str], Point]) -> Iterator[tuple[str, str, Source]]:
+def sources(plant: Plant, site: Site) -> Iterator[tuple[str, str, Source]]:
     """Each sensor's point, its role, and a function that gives its true value in the units used inside."""
     network, substation = plant.network, plant.substation
-    owners = [(substation.sensors, _of_substation(plant), network.back)]
+    owners: list[tuple[Section, dict[str, Source], Stream]] = [
+        (substation.sensors, _of_substation(plant), network.back)
+    ]
     owners += [
         (substation.circuits[name].sensors, _of_circuit(plant, consumer), consumer.branch.outlet)
         for name, consumer in plant.consumers.items()
@@ -125,9 +144,21 @@ def sources(plant: Plant, point_of: Callable[[str], Point]) -> Iterator[tuple[st
     for sensors, known, stream in owners:
         for role, name in sensors:
             if name and role == "flow":
-                yield name, role, _flow(stream, point_of(name))
+                yield name, role, _flow(stream, site.point(name))
             elif name and role in known:
                 yield name, role, known[role]
+
+
+def spare_sources(plant: Plant, site: Site) -> Iterator[tuple[str, str, Source]]:
+    """A circuit's heat meter sees the supply, though the site file seldom has a use for that point."""
+    for device in {point.partition(".")[0] for point in plant.substation.sensor_points().values()}:
+        for name, point in site.devices[device].points.items():
+            if (
+                name in ("supply", "supply_temperature")
+                and point.known_unit
+                and point.known_unit.kind is Kind.TEMPERATURE
+            ):
+                yield f"{device}.{name}", "temperature", lambda: plant.network.supply.temperature
 
 
 def _flow(stream: Stream, point: Point) -> Source:

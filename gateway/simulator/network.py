@@ -72,16 +72,16 @@ class Branch:
         resistance = of_hot / hot.density + of_cooled / cooled.density
         if self.valve is not None:
             resistance += self.valve.resistance
-        conductance = resistance**-0.5
+        conductance = 1.0 / math.sqrt(resistance)
         if self.has_bypass:
             both = conductance + self.bypass_kv * math.sqrt(10.0 * hot.density)
             self._through_share = share = conductance / both
             outlet.set_temperature(share * cooled.temperature + (1.0 - share) * hot.temperature)
-            conductance = (both**-2 + of_inlet / inlet.density + of_outlet / outlet.density) ** -0.5
+            conductance = 1.0 / math.sqrt(both**-2 + of_inlet / inlet.density + of_outlet / outlet.density)
         else:
             outlet.temperature, outlet.density = cooled.temperature, cooled.density
         self.conductance = conductance
-        return self.conductance
+        return conductance
 
     def carry(self, root_dp: float) -> None:
         self.dp = root_dp * root_dp

@@ -1,18 +1,22 @@
 """A whole site, simulated: no I/O and no clock but its own, so the same seed and steps give the same run."""
 
 import math
+from bisect import insort
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
+from operator import itemgetter
 from random import Random
 
 from gateway.errors import KvwatchError
 from gateway.readings import DeviceState, Instant, Reading
 from gateway.simulator.faults import Fault, afflict, located, with_severity
-from gateway.simulator.instruments import Instrument, SensorCondition, sources
+from gateway.simulator.instruments import Instrument, SensorCondition, sources, spare_sources
 from gateway.simulator.plant import Plant
 from gateway.simulator.surroundings import HOUR, Held, Weather, middle_of
 from gateway.simulator.truth import true_values
 from gateway.site.model import Site
+from gateway.site.plant import Substation
 
 _LONGEST_STEP = 60.0
 _WARM_UP = 2 * HOUR
@@ -39,6 +43,8 @@ class Simulation:
         tolerance: float = 0.0,
         **held: float | None,
     ) -> None:
+        if not site.substations:
+            raise KvwatchError("the site file has no substation to simulate")
         self.site = site
         self.held = Held(**held)
         if start is None:
@@ -55,31 +61,48 @@ class Simulation:
             name: {key: Instrument(point) for key, point in device.points.items()}
             for name, device in site.devices.items()
         }
-        for plant in self._plants.values():
-            for point, role, source in sources(plant, site.point):
+        wiring = [
+            each for find in (sources, spare_sources) for plant in self._plants.values() for each in find(plant, site)
+        ]
+        for point, role, source in wiring:
+            # A point that serves several sensors shows the first of them.
+            if not (instrument := self._instrument(point)).is_connected:
                 random = Random(f"{seed} {point}")
-                self._instrument(point).connect(
+                instrument.connect(
                     role, source, random, noise=noise and not exact, bias=bias and not exact, quantised=not exact
                 )
         self.offline: set[str] = set()
         self._faults: dict[Fault, Fault] = {}
         self._states = {name: DeviceState(name, device.stale_after) for name, device in site.devices.items()}
-        self._traced = False
+        self._readings: dict[str, dict[str, Reading]] = {}
+        self._timetable: list[tuple[float, Callable[[], object]]] = []
         self._solve()
         self.advance(_WARM_UP)
 
     def advance(self, seconds: float) -> None:
         if not 0 <= seconds < math.inf:
             raise ValueError(f"cannot advance by {seconds} s")
+        end = self.now.monotonic + seconds
+        while self._timetable and self._timetable[0][0] <= end:
+            due, action = self._timetable.pop(0)
+            self._run_until(max(due, self.now.monotonic))
+            action()
+        self._run_until(end)
+
+    def after(self, seconds: float, action: Callable[[], object]) -> None:
+        """Has `advance` stop for this action when so many more seconds have passed."""
+        insort(self._timetable, (self.now.monotonic + seconds, action), key=itemgetter(0))
+
+    def _run_until(self, end: float) -> None:
+        seconds = end - self.now.monotonic
         count = math.ceil(seconds / _LONGEST_STEP)
         for index in range(1, count + 1):
             time = self.now.wall + seconds * index / count
             self._weather.update(time, self.held)
             for plant in self._plants.values():
                 plant.step(seconds / count, time, self.held)
-        elapsed = self.now.monotonic + seconds
-        self.now = Instant(self._origin + elapsed, elapsed)
-        self._traced = False
+        self.now = Instant(self._origin + end, end)
+        self._readings = {}
 
     def hold(self, **held: float | None) -> None:
         """Holds these conditions from now on; None lets one go."""
@@ -87,13 +110,16 @@ class Simulation:
         self._solve()
 
     def read(self, device: str) -> dict[str, Reading]:
-        """One device's points now, whether or not it can be reached."""
-        if not self._traced:
-            for plant in self._plants.values():
-                plant.network.trace()
-            self._traced = True
-        now = self.now
-        return {name: instrument.read(now) for name, instrument in self.instruments[device].items()}
+        """One device's points, whether or not it can be reached: the same object until something changes."""
+        readings = self._readings.get(device)
+        if readings is None:
+            if not self._readings:
+                for plant in self._plants.values():
+                    plant.network.trace()
+            now = self.now
+            readings = {name: instrument.read(now) for name, instrument in self.instruments[device].items()}
+            self._readings[device] = readings
+        return readings
 
     def devices(self) -> dict[str, DeviceState]:
         """What a poll of every device would give now. The states are new each time, so they may be kept."""
@@ -167,14 +193,16 @@ class Simulation:
         self._weather.update(self.now.wall, self.held)
         for plant in self._plants.values():
             plant.solve(self.now.wall, self.held)
-        self._traced = False
+        self._readings = {}
 
 
 def _default_start(site: Site, season: str | None) -> float:
-    if not site.substations:
-        raise KvwatchError("the site file has no substation to simulate")
+    known: dict[str, Substation] = {}
     for substation in site.substations.values():
-        if season is None or season in (substation.seasons or _PLAIN_SEASONS):
-            return middle_of(substation, season)
-    known = dict.fromkeys(name for each in site.substations.values() for name in each.seasons or _PLAIN_SEASONS)
-    raise KvwatchError(f"the site has no season {season!r}; choose from {', '.join(known)}")
+        undated = _PLAIN_SEASONS if len(substation.seasons) < 2 else ()
+        known = dict.fromkeys((*substation.seasons, *undated), substation) | known
+        if season is None:
+            return middle_of(substation, None)
+    if season not in known:
+        raise KvwatchError(f"the site has no season {season!r}; choose from {', '.join(known)}")
+    return middle_of(known[season], season)

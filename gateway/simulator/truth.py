@@ -6,6 +6,7 @@ from gateway.hydraulics import water
 from gateway.simulator.consumer import Consumer
 from gateway.simulator.parts import Part
 from gateway.simulator.plant import Plant
+from gateway.site.plant import ElementKind
 
 
 def true_values(plant: Plant) -> dict[str, float]:
@@ -64,7 +65,7 @@ def _of_part(part: Part) -> dict[str, float]:
         "outlet_pressure": part.outlet_pressure,
     }
     if bore := element.bore or element.dn:
-        values["velocity"] = stream.volume / 3600 / (math.pi * (bore / 2000) ** 2)
+        values["velocity"] = _velocity(stream.volume, bore)
     if element.throttles:
         values["opening"] = part.kv / part.sheet_kv
         values["dp_open"] = _drop(part, stream.mass, part.sheet_kv)
@@ -77,19 +78,35 @@ def _of_part(part: Part) -> dict[str, float]:
 def _of_valve(plant: Plant, consumer: Consumer, valve: Part) -> dict[str, float]:
     assert consumer.curve is not None
     network, branch = plant.network, consumer.branch
-    density = water.density(plant.design.supply_temperature(plant.season))
+    density = network.supply.density
     own_mass = density * plant.design.flow(branch.name, plant.season) or branch.inlet.mass
     shared_mass = density * plant.design.flow(None, plant.season) or network.supply.mass
     dp_open = _drop(valve, own_mass, valve.sheet_kv)
     rest = sum(_drop(part, own_mass, part.kv) for part in branch.parts if part is not valve)
     rest += sum(_drop(part, shared_mass, part.kv) for part in network.inside)
-    return {
+    regulator = plant.substation.regulator
+    holds_no_dp = regulator is not None and regulator.kind is ElementKind.FLOW_REGULATOR
+    return _velocity_in_pair(consumer, valve) | {
         "position": 100.0 * consumer.position,
         "command": 100.0 * consumer.command,
         "kv_expected": valve.sheet_kv * consumer.curve.share(consumer.position),
         "authority": dp_open / (dp_open + rest),
-        "effective_authority": dp_open / network.controlled_dp,
+        "effective_authority": dp_open / (network.available_dp if holds_no_dp else network.controlled_dp),
     }
+
+
+def _velocity_in_pair(consumer: Consumer, valve: Part) -> dict[str, float]:
+    """That of the faster of the two valves."""
+    second, bore = valve.element.second_valve, valve.element.bore or valve.element.dn
+    if consumer.curve is None or second is None or bore is None:
+        return {}
+    of_first, of_second = consumer.curve.shares_of_pair(consumer.position)
+    flow_of_share = valve.stream.volume / (of_first + of_second or 1.0)
+    return {"velocity": flow_of_share * max(_velocity(of_first, bore), _velocity(of_second, second.dn or bore))}
+
+
+def _velocity(flow: float, bore: float) -> float:
+    return flow / 3600 / (math.pi * (bore / 2000) ** 2)
 
 
 def _drop(part: Part, mass: float, kv: float) -> float:
