@@ -13,13 +13,14 @@ from gateway.web import schemas
 from gateway.web.access import viewer
 from gateway.web.context import Context
 from gateway.web.guard import Guard
-from gateway.web.replies import refusal
+from gateway.web.replies import JSON, refusal
 from gateway.web.routes import actions, alarms, devices, events, history, learning, page, status, substations
 
+_REFUSAL = {JSON: {"schema": schemas.Refusal.model_json_schema()}}
 _REFUSALS: dict[int | str, dict[str, Any]] = {
     304: {"description": "The same as the reply whose `ETag` was sent in `If-None-Match`"},
-    "4XX": {"model": schemas.Refusal, "description": "Refused; `detail` says why"},
-    503: {"model": schemas.Refusal, "description": "The store cannot be read or written"},
+    "4XX": {"content": _REFUSAL, "description": "Refused; `detail` says why"},
+    503: {"content": _REFUSAL, "description": "The store cannot be read or written"},
 }
 # A substation's bare route would match all that lies under it, so it comes after them.
 _FOR_VIEWERS = (history, learning, substations, devices, alarms, actions, events, status)

@@ -42,4 +42,4 @@ class Backend(Protocol):
     async def save_memory(self) -> None: ...
 
     def listen(self, callback: Callable[[AlarmEvent], None]) -> Callable[[], None]:
-        """Calls back on every alarm change, and returns the way to stop."""
+        """Calls back on every alarm change once it is on disk (or cannot be), and returns the way to stop."""

@@ -46,12 +46,12 @@ async def list_alarms(
     filters = {"substation": substation, "subject": subject, "kind": kind}
     if "closed" in states:
         async with context.store_turn():
-            stored, total = await context.backend.store.alarms(
+            stored = await context.backend.store.alarms(
                 substation=substation, subject=subject, kind=kind, severity=severity, state=states,
                 active=active, start=first, end=last, limit=limit, offset=offset,
             )  # fmt: skip
         # The book's words are fresher than the journal's.
-        page = [book.get(alarm.id) or alarm for alarm in stored]
+        page, total = [book.get(alarm.id) or alarm for alarm in stored.items], stored.total
     else:
         matching = [
             alarm
@@ -96,12 +96,13 @@ async def get_journal(
     first, last = read_period(start, to)
     try:
         async with context.store_turn():
-            events, total = await context.backend.store.journal(
+            found = await context.backend.store.journal(
                 alarm_id=alarm, substation=substation, subject=subject, kind=kind, severity=severity, event=event,
                 by=by, start=first, end=last, before=before, after=after, limit=limit,
             )  # fmt: skip
     except UnknownEvent as error:
         raise HTTPException(404, str(error)) from error
+    events, total = found.items, found.total
     following = {"before" if after is None else "after": events[-1].id} if events and total > limit else None
     return await reply_list(request, map(AlarmEvent.as_json, events), page_headers(request, total, following))
 

@@ -87,9 +87,6 @@ class EventStream(StreamingResponse):
             batch = [self._waiting.popleft() for _ in range(min(len(self._waiting), _EVENTS_PER_TURN))]
             if not self._waiting:
                 self._woken.clear()
-            if batch:
-                with suppress(StoreError):  # On disk before it is sent; but a full disk does not stop alarms.
-                    await self._context.backend.store.record([])
             if not self._goes_on:
                 return
             yield b"".join(_frame(event) for event in batch if event.id not in already_sent) or b":\n\n"
@@ -107,9 +104,10 @@ class EventStream(StreamingResponse):
         store = self._context.backend.store
         if last_id == _BEFORE_THE_FIRST:
             async with self._context.store_turn():
-                counted, (oldest, total) = 1, await store.journal(limit=1)
-                while total > counted:  # Again, if an event was written meanwhile.
-                    counted, (oldest, total) = total, await store.journal(limit=1, offset=total - 1)
+                counted, page = 1, await store.journal(limit=1)
+                while page.total > counted:  # Again, if an event was written meanwhile.
+                    counted, page = page.total, await store.journal(limit=1, offset=page.total - 1)
+            oldest = page.items
             if not oldest:
                 return
             yield oldest

@@ -1,6 +1,6 @@
 // The page's frame: who is looking, whether the data are live, and which view is open.
 
-import { html, render, useEffect, useState } from "./vendor/htm-preact.js";
+import { html, render, useEffect, useErrorBoundary, useState } from "./vendor/htm-preact.js";
 import { keepToken } from "./api.js";
 import { FAST, RARE, SLOW, refreshAll, useFeed, useLink } from "./feeds.js";
 import { timeText } from "./format.js";
@@ -46,7 +46,7 @@ function App() {
           ${session.data && !admitted
             ? html`<div class="narrow"><${Card} title="Sign in to this gateway"><${SignIn} /><//></div>`
             : ready
-              ? html`<${View} route=${route} status=${status.data} alarms=${alarms.data} />`
+              ? html`<${Contained} route=${route}><${View} route=${route} status=${status.data} alarms=${alarms.data} /><//>`
               : html`<${Waiting} feed=${[session, status, alarms].find((feed) => feed.error) ?? {}} />`}
         </main>
         ${admitted && action && html`<${ActionDialog} action=${action} session=${session.data} onClose=${() => act(null)} />`}
@@ -93,6 +93,13 @@ function Account({ session }) {
   return html`
     ${session.tokens && html`<button onClick=${() => setSigningIn(true)}>Sign in</button>`}
     ${signingIn && html`<${Dialog} title="Sign in" onClose=${close}><${SignIn} onDone=${close} /><//>`}`;
+}
+
+/** A view that fails must not stay on screen, frozen, as if it were live. */
+function Contained({ route, children }) {
+  const [error, tryAgain] = useErrorBoundary((caught) => console.error(caught));
+  useEffect(tryAgain, [route]);
+  return error ? html`<p class="problem" role="alert">This view cannot be shown (${error.message}). Reload the page.</p>` : children;
 }
 
 function View({ route: [view, name, tab, detail], status, alarms }) {

@@ -14,7 +14,7 @@ export function fitted(text, room) {
 
 /** A function from values to pixels, widened to round `ticks`. */
 export function scale(low, high, from, to) {
-  const rough = (high - low || 1) / 5;
+  const rough = (high - low || 1) / 6;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
   const first = Math.floor(low / step);
