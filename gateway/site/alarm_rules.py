@@ -2,50 +2,157 @@
 
 from typing import Literal
 
-from gateway.site.quantities import Duration, Section
+from pydantic import Field
+
+from gateway.site.quantities import Duration, Fraction, Section, Temperature, TemperatureDifference, Velocity
 
 Severity = Literal["info", "warning", "critical"]
+
+_MINUTE, _HOUR = 60.0, 3600.0
 
 
 class Rule(Section):
     """`severity`, where given, replaces the one that the diagnosis chose."""
 
     enabled: bool = True
-    on_delay: Duration = 1800.0
-    off_delay: Duration = 1800.0
+    on_delay: Duration = 20 * _MINUTE
+    off_delay: Duration = 30 * _MINUTE
     severity: Severity | None = None
 
 
 class LimitRule(Rule):
     on_delay: Duration = 30.0
-    off_delay: Duration = 120.0
+    off_delay: Duration = 2 * _MINUTE
+
+
+class OfflineRule(LimitRule):
+    off_delay: Duration = 10.0
+
+
+class SensorRule(LimitRule):
+    doubt_after: Duration = Field(
+        10 * _MINUTE, description="How long a reading may stand still, or contradict the others, before it is doubted"
+    )
+
+
+class CavitationRule(LimitRule):
+    warn_within: Fraction = Field(0.1, description="Warn when the margin is under this share of the Δp that cavitates")
+
+
+class VelocityRule(LimitRule):
+    limit: Velocity = 3.0
+    critical: Velocity = 5.0
+
+
+class SupplyRule(Rule):
+    on_delay: Duration = 10 * _MINUTE
+    off_delay: Duration = 15 * _MINUTE
+
+
+class RegulatorRule(SupplyRule):
+    tolerance: Fraction = Field(0.15, description="Share of the setpoint")
+
+
+class FlowLimitRule(SupplyRule):
+    tolerance: Fraction = Field(0.05, description="Share of the flow limit")
+
+
+class BalanceRule(Rule):
+    on_delay: Duration = 15 * _MINUTE
+    tolerance: Fraction = Field(0.03, description="Share of the flow, beyond the meters' own accuracy")
+
+
+class AuthorityRule(Rule):
+    limit: Fraction = 0.3
+    effective_limit: Fraction = 0.25
+
+
+class OversizedRule(Rule):
+    opening: Fraction = Field(0.25, description="Oversized if it would pass the design flow at less Kv/Kvs than this")
+    high_load: Fraction = Field(0.6, description="Share of the design flow from which it is judged")
+
+
+class UndersizedRule(Rule):
+    on_delay: Duration = 1.5 * _HOUR
+
+
+class CurveRule(Rule):
+    tolerance: Fraction = Field(0.18, description="How far the Kv may be off its curve; half as far again near shut")
+
+
+class LeakRule(Rule):
+    on_delay: Duration = 15 * _MINUTE
+    tolerance: Fraction = Field(0.01, description="Share of Kvs, beyond the valve's rated leakage")
+
+
+class StuckRule(Rule):
+    on_delay: Duration = 10 * _MINUTE
+    tolerance: Fraction = Field(0.05, description="Share of the stroke between command and position")
+
+
+class HuntingRule(Rule):
+    swing: Fraction = Field(0.05, description="Share of the stroke, from trough to crest")
+    temperature_swing: TemperatureDifference = Field(3.0, description="Where there is no command or position")
+    longest_period: Duration = 25 * _MINUTE
+
+
+class ResistanceRule(Rule):
+    on_delay: Duration = 15 * _MINUTE
+    tolerance: Fraction = Field(0.25, description="Share of its Kv that an element may lose")
+
+
+class FoulingRule(Rule):
+    on_delay: Duration = _HOUR
+    off_delay: Duration = _HOUR
+    tolerance: Fraction = Field(0.25, description="Share of its heat transfer that an exchanger may lose")
+
+
+class ReturnRule(Rule):
+    on_delay: Duration = _HOUR
+    off_delay: Duration = _HOUR
+    limit: Temperature | None = Field(None, description="For the substation's return")
+    circuits: dict[str, Temperature] = Field(default_factory=dict, description="Limits for single circuits, by name")
+
+
+class HighReturnRule(ReturnRule):
+    over_design: TemperatureDifference = Field(8.0, description="With no limit, the cap is this far over the design")
+
+
+class SetpointRule(Rule):
+    on_delay: Duration = 2 * _HOUR
+    tolerance: TemperatureDifference = 4.0
+
+
+class OutputRule(Rule):
+    on_delay: Duration = 5 * _MINUTE
+    off_delay: Duration = _MINUTE
 
 
 class AlarmSettings(Section):
-    device_offline: LimitRule = LimitRule()
-    sensor_fault: LimitRule = LimitRule()
-    cavitation: LimitRule = LimitRule()
-    velocity_high: LimitRule = LimitRule()
+    device_offline: OfflineRule = OfflineRule()
+    sensor_fault: SensorRule = SensorRule()
+    cavitation: CavitationRule = CavitationRule()
+    velocity_high: VelocityRule = VelocityRule()
     rating_exceeded: LimitRule = LimitRule()
-    available_dp_low: Rule = Rule()
-    available_dp_high: Rule = Rule()
-    regulator_off_setpoint: Rule = Rule()
-    flow_over_limit: Rule = Rule()
-    authority_low: Rule = Rule()
-    valve_oversized: Rule = Rule()
-    valve_undersized: Rule = Rule()
-    valve_kv_low: Rule = Rule()
-    valve_kv_high: Rule = Rule()
-    valve_leaking: Rule = Rule()
-    valve_stuck: Rule = Rule()
-    hunting: Rule = Rule()
-    resistance_high: Rule = Rule()
-    exchanger_fouled: Rule = Rule()
-    return_temperature_high: Rule = Rule()
-    return_temperature_low: Rule = Rule()
-    secondary_off_setpoint: Rule = Rule()
-    meter_mismatch: Rule = Rule()
-    output_failing: Rule = Rule(on_delay="5 min", off_delay="1 min")
+    available_dp_low: SupplyRule = SupplyRule()
+    available_dp_high: SupplyRule = SupplyRule()
+    regulator_off_setpoint: RegulatorRule = RegulatorRule()
+    flow_over_limit: FlowLimitRule = FlowLimitRule()
+    authority_low: AuthorityRule = AuthorityRule()
+    valve_oversized: OversizedRule = OversizedRule()
+    valve_undersized: UndersizedRule = UndersizedRule()
+    valve_kv_low: CurveRule = CurveRule()
+    valve_kv_high: CurveRule = CurveRule()
+    valve_leaking: LeakRule = LeakRule()
+    valve_stuck: StuckRule = StuckRule()
+    hunting: HuntingRule = HuntingRule()
+    resistance_high: ResistanceRule = ResistanceRule()
+    exchanger_fouled: FoulingRule = FoulingRule()
+    return_temperature_high: HighReturnRule = HighReturnRule()
+    return_temperature_low: ReturnRule = ReturnRule()
+    secondary_off_setpoint: SetpointRule = SetpointRule()
+    meter_mismatch: BalanceRule = BalanceRule()
+    output_failing: OutputRule = OutputRule()
     storage_low: LimitRule = LimitRule()
 
     def overridden_by(self, closer: "AlarmSettings") -> "AlarmSettings":

@@ -1,0 +1,1 @@
+"""One check to each alarm kind and subject."""

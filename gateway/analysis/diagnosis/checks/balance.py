@@ -1,0 +1,103 @@
+"""Whether the circuits' meters add up to the main meter."""
+
+from gateway.analysis.diagnosis.check import ABSENT, UNKNOWN, Check, Found, Outcome, figure, first_unknown, words
+from gateway.analysis.diagnosis.view import CircuitView, PlantView
+from gateway.analysis.estimates import Estimate, Estimates
+from gateway.analysis.symptoms import Description
+from gateway.site.plant import SUBSTATION
+
+_OFF_CURVE = 0.15
+_BEYOND_ANY_WEAR = 3.0
+_UNHEATED = 28.0
+
+
+class MeterMismatch(Check):
+    """An unmetered circuit takes up any surplus, which is then a mismatch only if its valve cannot account for it."""
+
+    kind = "meter_mismatch"
+
+    def __init__(self, plant: PlantView) -> None:
+        super().__init__(plant, SUBSTATION)
+        self._metered = [view for view in plant.circuits.values() if view.meters or view.senses("power")]
+        self._unmetered = [view for view in plant.circuits.values() if view not in self._metered]
+        self.require(plant.meters or "power" in plant.points, "there is no main meter")
+        self.require(self._metered, "no circuit has a meter of its own")
+        self._tolerance = plant.rules.meter_mismatch.tolerance
+
+    def lacks(self, estimates: Estimates) -> str | None:
+        return first_unknown(estimates, "flow_imbalance")
+
+    def judge(self, estimates: Estimates) -> Outcome:
+        plant = self.plant
+        main = plant.flow
+        imbalance = estimates.get("flow_imbalance") if main and plant.flow_is_steady and plant.steady else None
+        if main is None or imbalance is None or not self._all_meters_read(estimates):
+            return UNKNOWN
+        rated = plant.design_flows.get(estimates.season) or 0.0
+        # A large meter misses a trickle that a small one counts.
+        allowed = imbalance.uncertainty + self._tolerance * max(main.value, main.value - imbalance.value, 0.3 * rated)
+        if imbalance.value < -allowed or (imbalance.value > allowed and not self._unmetered):
+            return self._found(estimates, main, imbalance, 0.0)
+        if not self._unmetered:
+            return ABSENT if abs(imbalance.value) < 0.75 * allowed and main.value > 5 * allowed else UNKNOWN
+        taken = self._taken_unmetered(estimates)
+        if taken is None:
+            return (
+                ABSENT if imbalance.value > -0.5 * allowed and main.value - imbalance.value > 5 * allowed else UNKNOWN
+            )
+        surplus = imbalance.value - taken
+        if abs(surplus) < allowed + _OFF_CURVE * taken:
+            return ABSENT if main.value - imbalance.value > 3 * allowed or not self.suspected else UNKNOWN
+        if self._suspect(estimates, surplus) or (surplus > 0 and self._cannot_take(estimates, imbalance.low, taken)):
+            return self._found(estimates, main, imbalance, taken)
+        return UNKNOWN
+
+    def _all_meters_read(self, estimates: Estimates) -> bool:
+        sources = estimates.sources("flow_imbalance")
+        return all(
+            any(f"sensor:{role}" in sources for role in (*view.meters, f"{view.name}.power")) for view in self._metered
+        )
+
+    def _taken_unmetered(self, estimates: Estimates) -> float | None:
+        flows = [0.0 if view.shut_for is not None else view.flow_by_curve(estimates) for view in self._unmetered]
+        return None if None in flows else sum(flow or 0.0 for flow in flows)
+
+    def _suspect(self, estimates: Estimates, surplus: float) -> CircuitView | None:
+        """The circuit whose meter is off its valve's curve by just what is missing."""
+        for view in self._metered:
+            by_curve = view.flow_by_curve(estimates) if view.flow and view.shut_for is None else None
+            if by_curve and view.flow:
+                missing = by_curve - view.flow.value
+                if abs(missing) > _OFF_CURVE * by_curve and 0.55 < surplus / missing < 1.8:
+                    return view
+        return None
+
+    def _cannot_take(self, estimates: Estimates, surplus: float, taken: float) -> bool:
+        """Shut valves may let by, but then their circuits are warm. Open ones may be worn, but only so far."""
+        if all(view.shut_for is not None for view in self._unmetered):
+            supplies = [view.secondary_supply(estimates) for view in self._unmetered]
+            return all(supply is not None and supply.value < _UNHEATED for supply in supplies)
+        working = all(
+            view.shut_for is not None or (view.position and view.position.value > 5) for view in self._unmetered
+        )
+        return working and surplus > _BEYOND_ANY_WEAR * taken
+
+    def _found(self, estimates: Estimates, main: Estimate, imbalance: Estimate, taken: float) -> Found:
+        suspect = self._suspect(estimates, imbalance.value - taken)
+        return Found(lambda: self._words(main, imbalance, taken, suspect))
+
+    def _words(self, main: Estimate, imbalance: Estimate, taken: float, suspect: CircuitView | None) -> Description:
+        metered = main.value - imbalance.value
+        rest = f", and the valves of the others pass about {figure(taken)}" if taken else ""
+        advice = "Check the meters' scaling and units, and compare each with its own display. Look for an open bypass."
+        if suspect:
+            advice = f"Start with the meter of {suspect.name}, which also disagrees with its valve's curve. {advice}"
+        return words(
+            f"The main meter reads {figure(main.value)} m³/h; the circuits' meters read {figure(metered)}{rest}.",
+            advice,
+            main_flow_m3h=main.value,
+            circuits_flow_m3h=metered,
+            imbalance_m3h=imbalance.value - taken,
+            uncertainty_m3h=imbalance.uncertainty,
+            suspect=suspect and suspect.name,
+        )

@@ -1,0 +1,1 @@
+"""Readings that cannot be trusted: invalid, impossible or frozen."""

@@ -1,0 +1,84 @@
+"""Readings that are each plausible, but cannot all be true."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gateway.analysis.diagnosis.check import figure
+from gateway.analysis.diagnosis.sensors.points import Values
+from gateway.analysis.diagnosis.view import CircuitView, PlantView
+
+_FAR_HOTTER, _NO_HOTTER = 10.0, 3.0
+_HOTTEST_STORE = 90.0
+_COOLING_PER_SECOND = 20 / 86400
+_HOTTER_THAN_STANDING = 40.0
+
+
+class Claim(NamedTuple):
+    role: str
+    text: str | None
+    """Why it cannot be true, or None where it clearly can. A reading in between gets no claim."""
+    leader: str | None = None
+    """The role whose fault this one shares."""
+
+
+class Temperatures:
+    """Heat flows from the network to the building, so nothing there is far hotter than the primary supply."""
+
+    def __init__(self, plant: PlantView) -> None:
+        self._plant = plant
+        self._circuits = [
+            (
+                view,
+                supply,
+                self._present(f"{name}.secondary_supply_temperature", f"{name}.secondary_return_temperature"),
+            )
+            for name, view in plant.circuits.items()
+            for supply in self._present(f"{name}.supply_temperature", "supply_temperature")[:1]
+        ]
+        self._hottest: dict[str, float] = {}
+        self._clock = 0.0
+
+    def _present(self, *roles: str) -> list[str]:
+        return [role for role in roles if role in self._plant.points]
+
+    def claims(self, values: Values, flowing: dict[str, bool | None]) -> Iterator[Claim]:
+        cooled, self._clock = (self._plant.clock - self._clock) * _COOLING_PER_SECOND, self._plant.clock
+        for view, role, secondaries in self._circuits:
+            supply = values.get(role)
+            if supply is None:
+                continue
+            hottest = self._hottest[view.name] = max(self._hottest.get(view.name, supply) - cooled, supply)
+            back_role = f"{view.name}.return_temperature"
+            if back_role not in values and len(self._plant.circuits) == 1:
+                back_role = "return_temperature"
+            back, flows = values.get(back_role), flowing[view.name]
+            hotter = [each for each in secondaries if values.get(each, supply) > supply + _FAR_HOTTER]
+            if back is not None and flows and view.own_meters and back > supply + _FAR_HOTTER:
+                yield self._blame_for_hot_return(role, back_role, supply, back, bool(hotter))
+                continue
+            if back is not None and back < supply + _NO_HOTTER:
+                yield from (Claim(role, None), Claim(back_role, None))
+            limit = self._highest_secondary(view, supply, hottest, flows)
+            leader = None
+            for each in secondaries:
+                if each in hotter and values[each] > limit:
+                    text = f"reads {figure(values[each])} °C, far hotter than the primary supply's {figure(supply)} °C"
+                    yield Claim(each, text, leader)
+                    leader = leader or each
+                elif each in values and values[each] < supply + _NO_HOTTER:
+                    yield Claim(each, None)
+
+    @staticmethod
+    def _highest_secondary(view: CircuitView, supply: float, hottest: float, flows: bool | None) -> float:
+        """A primary pipe that stands cools sooner than a building or a tank, which may have a heater of its own."""
+        if flows:
+            return supply + _FAR_HOTTER
+        if flows is None and not view.is_hot_water:
+            return min(hottest + _FAR_HOTTER, supply + _HOTTER_THAN_STANDING)
+        return max(hottest, _HOTTEST_STORE if view.is_hot_water or supply < 45.0 else 0.0) + _FAR_HOTTER
+
+    @staticmethod
+    def _blame_for_hot_return(role: str, back_role: str, supply: float, back: float, secondary_too: bool) -> Claim:
+        if secondary_too:
+            return Claim(role, f"reads {figure(supply)} °C, far colder than the return and the secondary that it heats")
+        return Claim(back_role, f"reads {figure(back)} °C, far hotter than the supply's {figure(supply)} °C")

@@ -1,0 +1,159 @@
+"""A reading that stays exactly the same while independent ones show that it should have moved."""
+
+from typing import NamedTuple
+
+from gateway.analysis.diagnosis.sensors.points import Values
+from gateway.analysis.diagnosis.sensors.witnesses import Witness
+from gateway.analysis.diagnosis.signals import Zigzag
+from gateway.site.devices import Point
+
+
+class Scale(NamedTuple):
+    """The move that counts for a quantity: `least` plus `share` of the reading. `coarsest` is its worst usual step."""
+
+    least: float
+    share: float
+    coarsest: float
+
+
+_SCALES = {
+    "temperature": Scale(1.5, 0.0, 1.0),
+    "setpoint": Scale(1.5, 0.0, 1.0),
+    "flow": Scale(0.005, 0.12, 0.02),
+    "power": Scale(0.2, 0.12, 1.0),
+    "dp": Scale(0.1, 0.12, 1.0),
+    "pressure": Scale(5.0, 0.0, 10.0),
+    "position": Scale(5.0, 0.0, 2.0),
+    "command": Scale(5.0, 0.0, 2.0),
+}
+_MAY_REST = ("setpoint", "command", "energy")
+_HISTORY = 20
+_LEAST_HISTORY = 8
+_LAG = 60.0
+
+
+def quantity_of(role: str) -> str:
+    return role.rpartition(".")[2].rpartition("_")[2]
+
+
+def can_freeze(role: str) -> bool:
+    return quantity_of(role) not in _MAY_REST
+
+
+def _has_moved(role: str, before: Values, now: Values, share: float = 1.0) -> bool:
+    scale = _SCALES.get(quantity_of(role))
+    if scale is None or role not in before or role not in now:
+        return False
+    return abs(now[role] - before[role]) > share * (scale.least + scale.share * max(abs(now[role]), abs(before[role])))
+
+
+class Stillness:
+    """Follows one sensor from look to look."""
+
+    def __init__(
+        self, role: str, point: Point, witness: Witness | None, neighbours: list[str], doubt_after: float
+    ) -> None:
+        self._role, self._witness, self._neighbours = role, witness, neighbours
+        self._quantity = quantity_of(role)
+        self._scale = _SCALES[self._quantity]
+        self._accuracy = point.accuracy
+        self._refresh = point.refresh or 0.0
+        self._doubt_after = max(doubt_after, 4 * self._refresh)
+        self.value: float | None = None
+        self.since = 0.0
+        self.shown_by: str | None = None
+        """What shows it to be frozen, once something does."""
+        self._looks = self._changes = self._displaced = 0
+        self._looks_per_change, self._reversals, self._step = 1.0, 0.0, 0.0
+        self._smallest_step = float("inf")
+        self._longest_rest = 0.0
+        self._anchor: Values = {}
+        self._anchor_at = 0.0
+        self._course: Zigzag | None = None
+        self._has_turned = False
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether it used to change at most looks, to and fro. Such a sensor never rests exactly."""
+        return self._changes >= _LEAST_HISTORY and self._looks_per_change < 1.7 and self._reversals > 0.3
+
+    def look(self, value: float, values: Values, clock: float, at_rest: bool) -> None:
+        """`values` holds the readings that are trusted; `at_rest` says that no water moves past this sensor."""
+        self._looks += 1
+        if value != self.value:
+            self._note_change(value, values, clock)
+        elif self.shown_by is None:
+            if not self._anchor or (not self.is_noisy and self._anchor_at - self.since < _LAG + self._refresh):
+                # Its witnesses may lag it: start from where they came to rest.
+                self._anchor, self._anchor_at = values, clock
+            elif clock - self.since >= self._doubt_after and not self._may_rest(value, at_rest):
+                self.shown_by = self._by_witness(value, values, clock) or self._by_silence(values, clock)
+
+    def _note_change(self, value: float, values: Values, clock: float) -> None:
+        if self.value is not None and self.shown_by is None:
+            step = value - self.value
+            self._changes += 1
+            weight = 1 / min(self._changes, _HISTORY)
+            self._looks_per_change += weight * (min(self._looks, _HISTORY) - self._looks_per_change)
+            self._reversals += weight * ((step * self._step < 0) - self._reversals)
+            self._step, self._smallest_step = step, min(self._smallest_step, abs(step))
+            if self._looks > 1:
+                self._longest_rest = max(0.9 * self._longest_rest, clock - self.since)
+        self.value, self.shown_by, self._course, self._has_turned = value, None, None, False
+        self.since = self._anchor_at = clock
+        self._anchor, self._looks, self._displaced = values, 0, 0
+
+    def _threshold(self, value: float) -> float:
+        scale, accuracy = self._scale, self._accuracy
+        error = accuracy.absolute + accuracy.relative * abs(value) if accuracy else 0.0
+        return max(scale.least + scale.share * abs(value), 2 * error, 2 * min(self._smallest_step, scale.coarsest))
+
+    def _may_rest(self, value: float, at_rest: bool) -> bool:
+        if self._quantity == "position":
+            return not 1.5 < value < 98.5
+        if self._quantity in ("flow", "power", "dp"):
+            return abs(value) <= self._threshold(0.0) / 2
+        return at_rest and self._quantity == "temperature"
+
+    def _by_witness(self, value: float, values: Values, clock: float) -> str | None:
+        witness = self._witness
+        if witness is None:
+            return None
+        try:
+            now = witness.gauge(values)
+        except KeyError:
+            return None
+        try:
+            then = witness.gauge(self._anchor)
+        except KeyError:
+            self._anchor = values
+            return None
+        due = value * (now - then) / max(abs(now), abs(then), 1e-9) if witness.scales else now - then
+        threshold = self._threshold(value)
+        self._course = self._course or Zigzag(0.0, clock)
+        self._has_turned |= self._course.turn(due, clock, threshold) is not None
+        self._displaced = self._displaced + 1 if abs(due) > threshold else 0
+        return witness.title if self._displaced > 1 and (self.is_noisy or self._is_seconded(witness, values)) else None
+
+    def _is_seconded(self, witness: Witness, values: Values) -> bool:
+        second = witness.second
+        if second is None:
+            return True
+        if isinstance(second, tuple):
+            # Wear or dirt moves a Kv one way only.
+            to_and_fro = self._quantity == "position" and self._has_turned
+            return to_and_fro or any(_has_moved(role, self._anchor, values, 0.4) for role in second)
+        try:
+            now, then = second(values), second(self._anchor)
+        except KeyError:
+            return False
+        return abs(now - then) > 0.1 * max(now, then)
+
+    def _by_silence(self, values: Values, clock: float) -> str | None:
+        """A fine, noisy sensor that falls quite still needs no more than the plant around it to move."""
+        long_enough = clock - self.since >= 3 * max(self._doubt_after, self._longest_rest) and self._looks >= 6
+        if not (long_enough and self.is_noisy and self._smallest_step <= 0.25 * self._scale.coarsest):
+            return None
+        if self._quantity == "position":
+            return None
+        return next((role for role in self._neighbours if _has_moved(role, self._anchor, values)), None)
