@@ -49,9 +49,11 @@ def possible_orders(text: str) -> dict[DateOrder, datetime] | None:
 
 def read_date(text: str, order: DateOrder) -> datetime | None:
     """`order` applies where the first number is no four-digit year and the month is not spelt out."""
-    if text[4:5] == "-":
+    # The two commonest forms take a short cut. The colon matters: ISO reads 06.30 as a fraction.
+    dotted = order == "dmy" and text[2:6:3] == ".."
+    if text[13:14] == ":" and (dotted or text[4] == "-"):
         try:
-            return datetime.fromisoformat(text)
+            return datetime.fromisoformat(f"{text[6:10]}-{text[3:5]}-{text[:2]}{text[10:]}" if dotted else text)
         except ValueError:
             pass
     match = _match(text)

@@ -80,11 +80,14 @@ class Numbers:
         self._foreign_decimal: tuple[int, str] | None = None
 
     def of_row(self, cells: list[str], line: int) -> list[float]:
-        if self._mark == "point":
-            try:
+        try:
+            if self._mark == "point":
                 return [float(cells[index] or "nan") for index in self._columns]
-            except ValueError:
-                pass
+            row = "\0".join([cells[index] for index in self._columns])
+            if "." not in row and row.count("\0") < len(self._columns):
+                return [float(cell or "nan") for cell in row.replace(",", ".").split("\0")]
+        except ValueError:
+            pass
         return [self.of_cell(cells[index], line, index) for index in self._columns]
 
     def of_cell(self, cell: str, line: int, column: int | None = None) -> float:

@@ -30,6 +30,10 @@ def test_a_time_in_any_usual_form(tmp_path, text):
     assert times_of(tmp_path, [text]) == [SIX_O_CLOCK]
 
 
+def test_a_dot_between_hours_and_minutes(tmp_path):
+    assert times_of(tmp_path, ["2026-12-21 06.30", "21.12.2026 06.45.00"]) == [SIX_O_CLOCK + 1800, SIX_O_CLOCK + 2700]
+
+
 def test_noon_and_both_midnights(tmp_path):
     times = ["12/21/2026 12:00 AM", "12/21/2026 12:00 PM", "12/21/2026 1:00 PM", "12/21/2026 24:00"]
     assert times_of(tmp_path, times) == [SIX_O_CLOCK + 3600 * hours for hours in (-6, 6, 7, 18)]
