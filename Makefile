@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
-TEST_SERVERS := influxdb mosquitto socat mbpoll chromium prometheus-alertmanager systemd
+TEST_SERVERS := influxdb mosquitto socat mbpoll openssl chromium prometheus-alertmanager systemd
 
 .PHONY: demo test lint bench pins test-servers
 

@@ -18,9 +18,11 @@ class Engine:
     def __init__(self, site: Site, alarms: Iterable[Alarm] = (), memory: Mapping[str, Any] | None = None) -> None:
         """`alarms` and `memory` are what an earlier engine left: its open alarms and what it had learnt."""
         self.site = site
+        alarms, memory = list(alarms), memory or {}
+        standing = [alarm.key for alarm in alarms if alarm.active]
         self.alarms = AlarmBook(site, alarms)
         self.estimates: dict[str, Estimates] = {}
-        self.diagnoses = {name: Diagnosis(site, name, (memory or {}).get(name)) for name in site.substations}
+        self.diagnoses = {name: Diagnosis(site, name, memory.get(name), standing) for name in site.substations}
         self._estimators = {name: Estimator(site, name) for name in site.substations}
         self._paces = {name: Pace() for name in site.substations}
         self._device_watch = DeviceWatch(site)

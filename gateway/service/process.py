@@ -33,7 +33,7 @@ async def run_until_stopped(path: Path, site: Site, companion: Companion | None 
         gc.freeze()
         _announce(gateway, "Running")
         obeying = asyncio.create_task(_obey(signals, gateway, path))
-        tasks = [obeying, asyncio.create_task(_feed_watchdog(gateway))]
+        tasks = [obeying, asyncio.create_task(feed_watchdog(gateway))]
         if companion:
             tasks.append(asyncio.create_task(companion(gateway)))
         try:
@@ -72,7 +72,7 @@ async def _obey(signals: asyncio.Queue[signal.Signals], gateway: Gateway, path: 
             _announce(gateway, "Reloaded")
 
 
-async def _feed_watchdog(gateway: Gateway) -> None:
+async def feed_watchdog(gateway: Gateway) -> None:
     interval = systemd.watchdog_interval()
     if interval is None:
         await asyncio.Event().wait()

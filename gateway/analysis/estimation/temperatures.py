@@ -15,6 +15,7 @@ class Temperatures:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._circuits = list(context.substation.circuits)
+        self._in_zone: dict[Zone, Formula] = {}
 
     def sensed(self, zone: Zone) -> Formula:
         circuit, side = zone
@@ -23,14 +24,19 @@ class Temperatures:
 
     def in_zone(self, zone: Zone) -> Formula:
         """Always known, for the properties of water."""
-        return self.sensed(zone).otherwise(self._of_uncooled_water(zone)).otherwise(self._assumed(zone))
+        if zone not in self._in_zone:
+            sensed = self.sensed(zone).otherwise(self._of_uncooled_water(zone))
+            self._in_zone[zone] = sensed if sensed.known else self._assumed(zone)
+        return self._in_zone[zone]
 
     def at(self, part: Part) -> Formula:
-        own = self._context.sensor(f"{part.subject}.temperature")
-        return own if own.known and not part.is_bypass else self.in_zone(part.zone)
+        role = f"{part.subject}.temperature"
+        if part.is_bypass or role not in self._context.sensors:
+            return self.in_zone(part.zone)
+        return self._context.sensor(role).otherwise(self.in_zone(part.zone))
 
     def density_at(self, part: Part) -> Formula:
-        return self.at(part).through(water.density)
+        return self._context.graph.once((part, "density"), lambda: self.at(part).through(water.density))
 
     def density_in(self, zone: Zone) -> Formula:
         return self.in_zone(zone).through(water.density)
