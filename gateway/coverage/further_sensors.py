@@ -50,6 +50,13 @@ class Place(NamedTuple):
         return _WHAT[self.quantity].format(self.subject or f"the {SUBSTATION}")
 
 
+def feeds_estimates(substation: Substation, place: Place) -> bool:
+    """False for a sensor that only the diagnoses read, whose trial can spare the cost of a new estimator."""
+    if place.quantity == "command":
+        return f"{place.subject}.position" not in substation.sensor_points()
+    return not place.quantity.startswith(("secondary_", "setpoint", "outdoor_"))
+
+
 def shape(data: Any) -> Any:
     """A part of the site with its figures and point names taken out: what is given, and not how much."""
     if isinstance(data, BaseModel):

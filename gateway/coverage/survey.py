@@ -7,16 +7,16 @@ from gateway.analysis.diagnosis.substation import Diagnosis, Judged
 from gateway.analysis.estimates import Estimates
 from gateway.analysis.estimator import Estimator
 from gateway.analysis.values import split_name
-from gateway.coverage.further_sensors import Place, free_places, shape, with_sensor
+from gateway.coverage.further_sensors import Place, feeds_estimates, free_places, shape, with_sensor
 from gateway.coverage.operating_point import OperatingPoint
 from gateway.readings import DeviceState, Instant, Reading
 from gateway.site.model import Site
 from gateway.site.plant import Substation
 
 _LONG_AFTER = 86400.0
-_ALARM_WORTH, _MEASURED_WORTH = 3.0, 0.25
+_ALARM_WORTH, _MEASURED_SHARE, _OTHER_WORTH = 3.0, 0.25, 0.2
 _KEY_QUANTITIES = ("opening", "authority", "effective_authority", "cavitation_margin", "power", "dp_headroom")
-_KEY_WORTH, _OTHER_WORTH = 1.0, 0.2
+_KEY_WORTH, _VALVE_KV_WORTH = 1.0, 6.0
 
 
 class Gain(NamedTuple):
@@ -27,15 +27,6 @@ class Gain(NamedTuple):
     values: list[str]
     measured: list[str]
     """Values that are only inferred without it."""
-
-    @property
-    def worth(self) -> float:
-        """An alarm counts for most; then what the product is for, before the drop of every fitting."""
-
-        def weight(names: Iterable[str]) -> float:
-            return sum(_KEY_WORTH if split_name(name)[1] in _KEY_QUANTITIES else _OTHER_WORTH for name in names)
-
-        return _ALARM_WORTH * len(self.alarms) + weight(self.values) + _MEASURED_WORTH * weight(self.measured)
 
 
 class Coverage(NamedTuple):
@@ -99,12 +90,14 @@ def _survey(site: Site, name: str, places: list[Place] | None) -> Coverage:
     point = OperatingPoint(site.substations[name], own_flows=False)
     substation = site.substations[name].model_copy(update={"season": point.season})
     site = site.model_copy(update={"substations": {name: substation}})
-    now = _run(site, name, point)
-    gains = [
-        _gain(place, now, _run(with_sensor(site, name, place), name, point))
-        for place in (free_places(substation, now.estimates) if places is None else places)
-    ]
-    best = max((gain for gain in gains if gain.worth), key=lambda gain: gain.worth, default=None)
+    now = _trial(site, name, _estimates(site, name, point))
+    gains = []
+    for place in free_places(substation, now.estimates) if places is None else places:
+        fitted = with_sensor(site, name, place)
+        estimates = _estimates(fitted, name, point) if feeds_estimates(substation, place) else now.estimates
+        gains.append(_gain(place, now, _trial(fitted, name, estimates)))
+    useful = (gain for gain in gains if gain.alarms or gain.values or gain.measured)
+    best = max(useful, key=lambda gain: _worth(gain, substation), default=None)
     # The lines' values are wanted at the connection's design flow, and each circuit's at its own.
     values = now.estimates.as_json()["values"]
     of_circuits = _estimates(site, name, OperatingPoint(substation, own_flows=True)).as_json()["values"]
@@ -112,12 +105,24 @@ def _survey(site: Site, name: str, places: list[Place] | None) -> Coverage:
     return Coverage(point.season, point.assumed, values, now.alarms, best)
 
 
+def _worth(gain: Gain, substation: Substation) -> float:
+    """A control valve's Kv counts for most, then an alarm; the drop of one more fitting counts for little."""
+    valve_kvs = {f"{subject}.kv" for subject, element in substation.elements() if element.is_control_valve}
+
+    def of_value(name: str) -> float:
+        if name in valve_kvs:
+            return _VALVE_KV_WORTH
+        return _KEY_WORTH if split_name(name)[1] in _KEY_QUANTITIES else _OTHER_WORTH
+
+    of_values = sum(map(of_value, gain.values)) + _MEASURED_SHARE * sum(map(of_value, gain.measured))
+    return _ALARM_WORTH * len(gain.alarms) + of_values
+
+
 def _is_of_a_circuit(value_name: str, substation: Substation) -> bool:
     return "." in value_name and value_name.partition(".")[0] in substation.circuits
 
 
-def _run(site: Site, name: str, point: OperatingPoint) -> _Trial:
-    estimates = _estimates(site, name, point)
+def _trial(site: Site, name: str, estimates: Estimates) -> _Trial:
     return _Trial(estimates, Diagnosis(site, name).coverage(estimates))
 
 

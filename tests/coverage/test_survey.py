@@ -3,7 +3,7 @@ import yaml
 from pytest import approx
 
 from gateway.analysis.estimator import Estimator
-from gateway.coverage.further_sensors import with_sensor
+from gateway.coverage.further_sensors import Place, feeds_estimates, with_sensor
 from gateway.coverage.survey import site_coverage
 from gateway.simulator.simulation import Simulation
 from gateway.site.loader import load_site, parse_site
@@ -83,6 +83,17 @@ def test_the_further_sensor_brings_what_was_promised(reference):
     after = coverage_of(with_sensor(load_site(REFERENCE_SITE), "poznan", gain.place))
     assert gain.alarms
     assert {(alarm.subject, alarm.kind) for alarm in gain.alarms} <= judged(after) - judged(reference)
+
+
+def test_the_sensors_whose_trial_skips_the_estimator_change_no_value(reference):
+    site = load_site(REFERENCE_SITE)
+    for place in (Place("air_handling.valve", "command"), Place("air_handling", "secondary_return_temperature")):
+        assert not feeds_estimates(site.substations["poznan"], place)
+        assert coverage_of(with_sensor(site, "poznan", place)).values == reference.values
+
+
+def test_a_valve_whose_own_kv_is_unknown_calls_for_a_sensor_across_it():
+    assert coverage_of(load_site(CONFIG / "rse.yaml")).next_sensor.place.role == "heating.FCV701.dp"
 
 
 @pytest.mark.parametrize("name", ["reference", "return-regulator", "paired-valves", "mixing-circuit"])

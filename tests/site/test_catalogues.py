@@ -1,4 +1,5 @@
 import json
+import re
 
 import jsonschema_rs
 import pytest
@@ -10,7 +11,7 @@ from pytest import approx
 from gateway.site.catalogues import expand_models, load_catalogues
 from gateway.site.loader import SiteError, parse_site
 from tests.support import ROOT
-from tests.support.plants import findings_of, kvwatch, kvwatch_json, one_circuit, site_text
+from tests.support.plants import figures_of, findings_of, kvwatch, kvwatch_json, one_circuit, site_text
 
 OWN = """\
 maker: Acme
@@ -130,6 +131,15 @@ def test_the_built_in_catalogues_meet_the_published_schema(capsys):
     for path in (ROOT / "gateway" / "site" / "catalogue_files").iterdir():
         validator.validate(yaml.safe_load(path.read_text(encoding="utf-8")))
     assert not validator.is_valid(yaml.safe_load(OWN.replace("sizes", "size")))
+
+
+def test_the_examples_in_the_manual_are_valid(tmp_path):
+    manual = (ROOT / "docs" / "sizing.md").read_text(encoding="utf-8")
+    secondary, regulators, catalogue = re.findall(r"```yaml\n(.*?)```", manual, re.DOTALL)
+    assert "heating.circulation.pump_head" in figures_of(one_circuit(circuit=yaml.safe_load(secondary)))
+    assert [one_circuit(supply_line=[each]).regulator.kvs for each in yaml.safe_load(regulators)] == [4, 21]
+    (tmp_path / "own.catalogue.yaml").write_text(catalogue, encoding="utf-8")
+    assert element("RX", tmp_path).limiter_dp == 20
 
 
 KEYS = st.sampled_from(["substations", "circuits", "elements", "supply_line", "model", "dn", "kvs", "limiter_dp"])

@@ -25,6 +25,7 @@ def test_polna_without_a_limiter(size):
     assert (selected["model"], selected["generic"], selected["warnings"]) == ("ZSN5 DN40 Kvs 8", True, [])
     some(selected, dp=390, kv=6.08, spring_from=40, spring_to=160, least_drop=225, flow_wide_open=15.8)
     assert selected["notes"] == [
+        "Cavitation is not checked: that takes the inlet pressure and the temperature",
         "DN25 is too small: quiet up to 5.31 m³/h, 8.75 at most",
         "DN32 is loud: quiet up to 8.7 m³/h, 14.3 at most",
         "DN40 is quiet: quiet up to 13.6 m³/h, 22.4 at most",

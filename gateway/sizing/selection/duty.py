@@ -11,6 +11,9 @@ from gateway.sizing.part_findings import CAVITATION_REMEDY
 from gateway.sizing.selection.result import Candidate, Step
 from gateway.sizing.standard import quiet_dn, quiet_flow, utmost_flow
 
+_MAY_CAVITATE = 100.0
+"""A drop in kPa from which it is worth saying that cavitation was not checked."""
+
 
 @dataclass(frozen=True, slots=True)
 class Duty:
@@ -79,6 +82,8 @@ def hold_to_ratings(candidate: Candidate, size: Size, duty: Duty, dp: float) -> 
     if duty.temperature < (lowest := given(series.min_temperature)):
         candidate.objections.append(duty.says(f"{duty.temperature:.4g} °C is under its limit of {lowest:.4g}"))
     if math.isnan(duty.temperature + duty.inlet_pressure):
+        if dp > _MAY_CAVITATE:
+            _note_once(candidate, "Cavitation is not checked: that takes the inlet pressure and the temperature")
         return
     vapour = water.vapour_pressure(duty.temperature)
     z = size.z or series.z or duty.z
