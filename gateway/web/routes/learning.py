@@ -56,7 +56,7 @@ async def accept_baseline(
 async def restart_baseline(
     request: Request, gateway: Gateway, caller: Operator, name: SubstationName, body: Signed
 ) -> Response:
-    """Starts learning afresh, as after a repair."""
+    """Forgets the baseline and the installed curves, and learns afresh, as after a repair."""
     by, diagnosis = caller.signature(body.by), gateway.engine.diagnoses[name]
     diagnosis.restart_baseline(Instant.now())
     log.info("%s restarted the baseline of %s", by, name)

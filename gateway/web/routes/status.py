@@ -27,7 +27,7 @@ def version() -> str:
 
 @public.get("/healthz", response_model=schemas.Liveness, responses={503: {"model": schemas.Liveness}})
 async def get_liveness(gateway: Gateway) -> Response:
-    """503 while polling makes no progress. A dead device is `degraded` but 200: a restart would not mend it."""
+    """503 while polling makes no progress. A dead device or output is `degraded` but 200: a restart would not mend it."""
     liveness = _liveness(gateway)
     return Response(encode(liveness), 200 if liveness["polling"] else 503, {"Cache-Control": "no-store"}, JSON)
 
@@ -64,7 +64,8 @@ async def get_metrics(request: Request, gateway: Gateway) -> Response:
 def _liveness(gateway: Backend) -> dict[str, Any]:
     states = [device.online for device in gateway.devices.values()]
     polling = gateway.polling_is_alive()
-    degraded = False in states or gateway.reload_error is not None
+    failing = any(output["state"] == "failing" for output in gateway.output_status())
+    degraded = False in states or failing or gateway.reload_error is not None
     return {
         "status": "stalled" if not polling else "degraded" if degraded else "ok",
         "polling": polling,

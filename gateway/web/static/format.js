@@ -20,7 +20,7 @@ const KINDS = {
 const WORDS = { dp: "Δp", kv: "Kv", kvs: "Kvs", pn: "PN", dn: "DN", ua: "UA" };
 const EVIDENCE_UNITS = {
   kpa: "kPa", kpa_abs: "kPa abs", m3h: "m³/h", m3: "m³", percent: "%", c: "°C", k: "K", kw: "kW",
-  s: "s", min: "min", h: "h", ms: "m/s", m_s: "m/s", mps: "m/s",
+  s: "s", min: "min", h: "h", ms: "m/s", mm: "mm",
 };
 
 export const unitText = (unit) => UNITS[unit] ?? unit ?? "";
@@ -70,8 +70,10 @@ export function evidenceRow(key, value) {
   const suffix = suffixes.sort((a, b) => b.length - a.length)[0];
   const label = words(suffix ? key.slice(0, -suffix.length - 1) : key);
   if (value == null) return [label, "unknown"];
-  if (typeof value === "number") return [label, `${plain(value)} ${EVIDENCE_UNITS[suffix] ?? ""}`.trim()];
-  return [label, typeof value === "string" ? value : JSON.stringify(value)];
+  if (typeof value === "number") return [label, `${plain(value, 3)} ${EVIDENCE_UNITS[suffix] ?? ""}`.trim()];
+  if (typeof value === "boolean") return [label, value ? "yes" : "no"];
+  if (typeof value !== "string") return [label, Array.isArray(value) ? value.join(", ") : JSON.stringify(value)];
+  return [label, /^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(value) ? timeText(value) : value];
 }
 
 export const clockText = (time) => new Date(time).toLocaleTimeString("en-GB");

@@ -73,7 +73,7 @@ function ladder(plan, width) {
   const left = Math.max(2, (width - lineEnd - 40 - pitch * count) / 2);
   const rungs = plan.circuits.map((_, index) => left + lineEnd + 40 + index * pitch);
   const heights = plan.circuits.map((circuit) => sum(circuit.parts.map(rowHeight)));
-  const top = tallest([...plan.supply, ...plan.circuits].map((part) => part.label)) + 30;
+  const top = tallest([...plan.supply, ...plan.circuits].map((part) => part.label)) + 32;
   const bottom = top + Math.max(200, ...heights) + 28;
 
   plan.circuits.forEach((circuit, index) => {
@@ -90,7 +90,7 @@ function ladder(plan, width) {
     parts.forEach((part, index) => {
       const slot = (lineEnd - LEAD_IN) / parts.length;
       const x = left + LEAD_IN + slot * (index + 0.5);
-      const first = above ? y - 30 - (part.label.length - 1) * LINE : y + 36;
+      const first = above ? y - 32 - (part.label.length - 1) * LINE : y + 40;
       const place = { x, y: first, room: slot - 4, anchor: "middle" };
       drawing.nodes.push({ ...part, x, y, turn: above ? 0 : 180, place });
     });
@@ -109,7 +109,7 @@ function ladder(plan, width) {
     drawing.pipe("impulse", `M${x1} ${y1}V${inner1}H${x}V${inner2}H${x2}V${y2}`);
     drawing.caption(plan.controlled, x - 10, middle, 130, "end");
   }
-  const below = plan.back.length ? tallest(plan.back.map((part) => part.label)) + 28 : 12;
+  const below = plan.back.length ? tallest(plan.back.map((part) => part.label)) + 32 : 12;
   return { ...drawing, height: bottom + below };
 }
 

@@ -17,7 +17,7 @@ function readings(element, circuit, { values, working }) {
   const drop = line(`Δp ${valueText(of("dp"))}`);
   switch (element.kind) {
     case "control_valve":
-      return [line(`${valueText(of("position"))} · ${kvText(of("kv"))}`), drop];
+      return [line(`${known(of("position")) ? valueText(of("position")) : "position ?"} · ${kvText(of("kv"))}`), drop];
     case "dp_regulator":
     case "flow_regulator":
       return [line(kvText(of("kv"))), drop];
@@ -44,7 +44,7 @@ export function circuitLabel(name, { values }, fault) {
   const figures = ["flow", "power"].map((quantity) => values[`${name}.${quantity}`]).filter(known);
   const back = values[`${name}.return_temperature`];
   return [
-    line(nameText(name), "heading"),
+    line(nameText(name), "title"),
     line(figures.length ? figures.map(valueText).join(" · ") : "flow ?"),
     ...(known(back) ? [line(`returns at ${valueText(back)}`)] : []),
     ...faultLine(fault),
@@ -54,7 +54,7 @@ export function circuitLabel(name, { values }, fault) {
 /** `side` is `supply` or `return`. */
 export function networkLabel(side, { values, working }) {
   const figures = [values[`${side}_temperature`], working[`sensor:${side}_pressure`]].filter(known);
-  return [line(`Network ${side}`, "heading"), ...(figures.length ? [line(figures.map(valueText).join(" · "))] : [])];
+  return [line(`Network ${side}`, "title"), ...(figures.length ? [line(figures.map(valueText).join(" · "))] : [])];
 }
 
 export const differenceLabel = (title, entry, fault) => [line(title, "name"), line(valueText(entry)), ...faultLine(fault)];

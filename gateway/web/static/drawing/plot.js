@@ -32,7 +32,7 @@ export const YAxis = ({ y, left, right, title }) => html`
   <text class="tick" x="0" y="12">${title}</text>
   ${y.ticks.map(
     (tick) => html`
-      <path class="grid" d="M${left} ${y(tick)}H${right}" />
+      <path class="gridline" d="M${left} ${y(tick)}H${right}" />
       <text class="tick" x=${left - 6} y=${y(tick) + 4} text-anchor="end">${plain(tick)}</text>`,
   )}`;
 

@@ -20,7 +20,7 @@ function stepsThrough(layout, circuit, { values, working }, alarms) {
   });
 }
 
-/** With no absolute pressure, the drops still add up to a path, as far as they are known. */
+/** With no absolute pressure, the drops still add up to a path. */
 function fromDrops(steps, values) {
   let level = 0;
   return steps.map((step) => {
@@ -91,7 +91,7 @@ export function PressurePath({ layout, live, alarms }) {
   const title = absolute ? "kPa abs" : "kPa from the supply";
   return html`
     <${Card} id="pressure-path" title="Pressure along the path" aside=${aside}>
-      ${(absolute || steps[0].outlet != null) &&
+      ${(absolute || steps.at(-1).outlet != null) &&
       html`<${Measured}>${(width) => html`<${Plot} steps=${steps} width=${width} title=${title} withVapour=${withVapour} />`}<//>
         <${Legend} keys=${[
           ["actual", "Pressure"],

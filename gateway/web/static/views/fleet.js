@@ -6,7 +6,7 @@ import { counted, kindText, nameText } from "../format.js";
 import { Badge, Card, Value, Waiting } from "../parts.js";
 import { link } from "../routing.js";
 import { isStanding, worstFirst } from "../severity.js";
-import { leastMargin } from "./substation.js";
+import { leastMargin } from "../values.js";
 
 const COLUMNS = [
   ["Flow", () => "flow"],
@@ -30,7 +30,7 @@ function State({ substation, alarms }) {
   const waiting = substation.alarms.unacknowledged;
   return html`
     ${worst && html`<${Badge} severity=${worst.severity}>${kindText(worst.kind)}${others.length > 0 && ` +${others.length}`}<//>`}
-    ${offline > 0 && html`<${Badge} severity="warning">${counted(offline, "device")} offline<//>`}
+    ${offline > 0 && worst?.kind !== "device_offline" && html`<${Badge} severity="warning">${counted(offline, "device")} offline<//>`}
     ${!worst && !offline && html`<span class="quiet">${waiting ? `${waiting} to acknowledge` : "No alarm"}</span>`}`;
 }
 
@@ -44,7 +44,7 @@ export function FleetView({ alarms }) {
   const row = (substation) => html`
     <tr key=${substation.name}>
       <th scope="row"><a href=${link("substation", substation.name)}>${nameText(substation.name)}</a></th>
-      <td class="badges"><${State} substation=${substation} alarms=${alarms} /></td>
+      <td class="state"><div class="badges"><${State} substation=${substation} alarms=${alarms} /></div></td>
       ${COLUMNS.map(
         ([title, nameIn]) => html`<td class="number" data-label=${title}><${Value} entry=${substation.values[nameIn(substation.values)]} band=${false} /></td>`,
       )}

@@ -7,7 +7,7 @@ import { Badge, Card, Dialog, Facts, Waiting } from "../parts.js";
 
 const MOST_DEVICES = 40;
 
-const bytesText = (bytes) => (bytes >= 1e9 ? `${plain(bytes / 1e9, 3)} GB` : `${plain(bytes / 1e6, 3)} MB`);
+const bytesText = (bytes) => (bytes >= 1e9 ? `${plain(bytes / 1e9, 3)} GB` : `${(bytes / 1e6).toFixed(bytes < 1e7 ? 1 : 0)} MB`);
 const Abnormal = ({ children }) => html`<${Badge} severity="warning">${children}<//>`;
 
 /** `columns` holds `[title, figure of an item]`. */

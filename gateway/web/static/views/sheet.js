@@ -1,17 +1,13 @@
 // The living sizing sheet: each design figure beside what the plant does now.
 
 import { html, useState } from "../vendor/htm-preact.js";
-import { designText, kindText, quantityText, subjectText, unitText } from "../format.js";
+import { designText, kindText, nameText, quantityText, subjectText, unitText } from "../format.js";
 import { Badge, Card, Choice, Value } from "../parts.js";
 import { link } from "../routing.js";
 import { faultOf } from "../severity.js";
+import { splitName } from "../values.js";
 
 const throttles = (element) => element.kind === "control_valve" || element.kind.endsWith("_regulator");
-
-export function splitName(name) {
-  const dot = name.lastIndexOf(".");
-  return [dot < 0 ? "substation" : name.slice(0, dot), name.slice(dot + 1)];
-}
 
 /** `rows` holds `[value name, label]`. */
 export const ValueTable = ({ substation, rows, values }) => html`
@@ -41,12 +37,18 @@ export const FaultBadge = ({ fault }) => (fault ? html`<${Badge} severity=${faul
 
 export function SheetTab({ layout, live: { values }, alarms }) {
   const [everything, showEverything] = useState(false);
+  const card = (subject) => html`
+    <${Card} key=${subject} title=${subjectText(subject)} aside=${html`<${FaultBadge} fault=${faultOf(subject, layout, alarms)} />`}>
+      <${SubjectTable} substation=${layout.name} subject=${subject} values=${values} />
+    <//>`;
+  const inFull = (elements) => elements.filter((element) => everything || throttles(element)).map(({ subject }) => card(subject));
+  const drops = (title, elements) => {
+    const fixed = elements.filter((element) => !throttles(element) && element.kind !== "impulse_tap");
+    const rows = fixed.map(({ subject, name }) => [`${subject}.dp`, nameText(name)]);
+    if (everything || !rows.length) return null;
+    return html`<${Card} title=${title}><${ValueTable} substation=${layout.name} rows=${rows} values=${values} /><//>`;
+  };
   const lines = [...layout.supply_line, ...layout.return_line];
-  const chosen = (elements) => elements.filter((element) => everything || throttles(element)).map(({ subject }) => subject);
-  const subjects = ["substation", ...chosen(lines), ...layout.circuits.flatMap(({ name, elements }) => [name, ...chosen(elements)])];
-  const fixed = [...layout.supply_line, ...layout.circuits.flatMap(({ elements }) => elements), ...layout.return_line]
-    .filter((element) => !throttles(element) && element.kind !== "impulse_tap")
-    .map(({ subject }) => [`${subject}.dp`, subjectText(subject)]);
   return html`
     <div class="controls">
       <${Choice} label="Detail" value=${everything} onChange=${showEverything} options=${[[false, "Main values"], [true, "Every value"]]} />
@@ -54,14 +56,11 @@ export function SheetTab({ layout, live: { values }, alarms }) {
         Design figures are for this season's full load. ± is a 95 % band. Measured values rest on sensors alone; inferred ones also on the sheet or a valve's curve.
       </p>
     </div>
-    <div class="columns">
-      ${subjects.map(
-        (subject) => html`
-          <${Card} key=${subject} title=${subjectText(subject)} aside=${html`<${FaultBadge} fault=${faultOf(subject, layout, alarms)} />`}>
-            <${SubjectTable} substation=${layout.name} subject=${subject} values=${values} />
-          <//>`,
+    <div class="grid">${card("substation")}${inFull(lines)}${drops("Δp along the lines", lines)}</div>
+    <div class=${layout.circuits.length > 1 ? "grid" : null}>
+      ${layout.circuits.map(
+        ({ name, elements }) => html`
+          <div class="grid circuit" key=${name}>${card(name)}${inFull(elements)}${drops(`Δp along ${nameText(name)}`, elements)}</div>`,
       )}
-      ${!everything && fixed.length > 0 &&
-      html`<${Card} title="Δp of the other elements"><${ValueTable} substation=${layout.name} rows=${fixed} values=${values} /><//>`}
     </div>`;
 }

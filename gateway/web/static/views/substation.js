@@ -6,9 +6,10 @@ import { PressurePath } from "../drawing/pressure-path.js";
 import { Schematic } from "../drawing/schematic.js";
 import { FAST, RARE, useFeed } from "../feeds.js";
 import { designText, nameText, quantityText, subjectText, timeText, valueText } from "../format.js";
-import { Card, Dialog, Tabs, Value, Waiting } from "../parts.js";
+import { Card, Dialog, Mark, Tabs, Value, Waiting } from "../parts.js";
 import { link } from "../routing.js";
-import { alarmsOf, isSilenced, worstFirst } from "../severity.js";
+import { alarmsOf, isSilenced, isStanding, worstFirst } from "../severity.js";
+import { leastMargin, splitName } from "../values.js";
 import { AlarmCard } from "./alarm-card.js";
 import { CoverageTab } from "./coverage.js";
 import { SheetTab, SubjectTable } from "./sheet.js";
@@ -16,6 +17,14 @@ import { TrendsTab } from "./trends.js";
 import { ValvesTab } from "./valves.js";
 
 const MOST_ALARMS_ON_OVERVIEW = 3;
+// Each tile, and the alarms that mark it.
+const TILES = {
+  flow: ["flow_over_limit"],
+  power: [],
+  return_temperature: ["return_temperature_high", "return_temperature_low"],
+  available_dp: ["available_dp_high", "available_dp_low"],
+  dp_headroom: ["available_dp_low"],
+};
 const TABS = [
   ["overview", "Overview", Overview],
   ["sheet", "Sizing sheet", SheetTab],
@@ -48,7 +57,7 @@ function Overview({ layout, live, alarms }) {
   return html`
     ${audible.slice(0, MOST_ALARMS_ON_OVERVIEW).map((alarm) => html`<${AlarmCard} key=${alarm.id} alarm=${alarm} brief />`)}
     ${more > 0 && html`<p><a href=${link("alarms")}>${more} more on the alarm list</a></p>`}
-    <${Tiles} values=${live.values} />
+    <${Tiles} values=${live.values} alarms=${audible} />
     <${Card} id="schematic" title="Schematic" aside=${html`<p class="quiet">Select a part for all its values, or for why one is unknown (?).</p>`}>
       <${Schematic} layout=${layout} live=${live} alarms=${alarms} onSelect=${select} />
     <//>
@@ -59,26 +68,21 @@ function Overview({ layout, live, alarms }) {
     <//>`}`;
 }
 
-/** The name of the least cavitation margin that is known, or else of any. */
-export function leastMargin(values) {
-  const margins = Object.keys(values).filter((name) => name.endsWith(".cavitation_margin"));
-  const known = margins.filter((name) => values[name].value != null);
-  return known.sort((a, b) => values[a].value - values[b].value)[0] ?? margins[0];
-}
-
-function Tiles({ values }) {
-  const tiles = ["flow", "power", "return_temperature", "available_dp", "dp_headroom"].map((name) => {
+function Tiles({ values, alarms }) {
+  const tiles = Object.entries(TILES).map(([name, kinds]) => {
     const design = designText(values[name]);
-    return [name, quantityText(name), design && `design ${design}`];
+    return [name, quantityText(name), design && `design ${design}`, kinds];
   });
   const margin = leastMargin(values);
-  if (margin) tiles.push([margin, "Least cavitation margin", subjectText(margin.slice(0, margin.lastIndexOf(".")))]);
-  return html`<div class="tiles">
-    ${tiles.map(
-      ([name, title, note]) => html`
-        <div class="tile" data-name=${name}>
-          <h3>${title}</h3><${Value} entry=${values[name]} /><p class="quiet">${values[name]?.reason ?? note}</p>
-        </div>`,
-    )}
-  </div>`;
+  if (margin) tiles.push([margin, "Cavitation margin", `least: ${subjectText(splitName(margin)[0])}`, ["cavitation"]]);
+  const tile = ([name, title, note, kinds]) => {
+    const fault = alarms.find((alarm) => isStanding(alarm) && kinds.includes(alarm.kind) && alarm.subject_type !== "circuit");
+    return html`
+      <div class="tile ${fault?.severity ?? ""}" data-name=${name}>
+        <h3>${title}${fault && html`<${Mark} severity=${fault.severity} />`}</h3>
+        <${Value} entry=${values[name]} />
+        <p class="quiet">${values[name]?.reason ?? note}</p>
+      </div>`;
+  };
+  return html`<div class="tiles">${tiles.map(tile)}</div>`;
 }

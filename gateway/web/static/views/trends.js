@@ -8,8 +8,7 @@ import { RARE, useFeed } from "../feeds.js";
 import { quantityText, subjectText } from "../format.js";
 import { Card, Choice, Value, Waiting } from "../parts.js";
 import { link } from "../routing.js";
-import { splitName } from "./sheet.js";
-import { leastMargin } from "./substation.js";
+import { leastMargin, splitName } from "../values.js";
 
 const PERIODS = [["15min", "15 min"], ["1h", "1 h"], ["6h", "6 h"], ["24h", "24 h"], ["7d", "7 d"], ["30d", "30 d"]];
 const POINTS = 240;
@@ -17,6 +16,12 @@ const POINTS = 240;
 function titleOf(name) {
   const [subject, quantity] = splitName(name);
   return subject === "substation" ? quantityText(quantity) : `${subjectText(subject)}: ${quantityText(quantity)}`;
+}
+
+/** In Unix seconds. It starts with the first sample, or a gateway started a minute ago would show a sliver. */
+function spanOf({ from, to, series }) {
+  const [first, last] = [series[0].points[0]?.time ?? from, to].map((time) => Date.parse(time) / 1000);
+  return [Math.min(first, last - 60), last];
 }
 
 export function TrendsTab({ layout, live: { values }, detail }) {
@@ -30,7 +35,6 @@ export function TrendsTab({ layout, live: { values }, detail }) {
   const query = new URLSearchParams([...names.map((name) => ["name", name]), ["from", `-${period}`], ["points", POINTS]]);
   const history = useFeed(substationPath(layout.name, `/history?${query}`), period.endsWith("d") ? 10 * RARE : RARE / 2);
   const open = (event) => (location.hash = link("substation", layout.name, "trends", event.target.value));
-  const span = history.data && [history.data.from, history.data.to].map((time) => Date.parse(time) / 1000);
   return html`
     <div class="controls">
       <${Choice} label="Period" options=${PERIODS} value=${period} onChange=${setPeriod} />
@@ -45,7 +49,7 @@ export function TrendsTab({ layout, live: { values }, detail }) {
           ${history.data.series.map(
             (series) => html`
               <${Card} key=${series.name} title=${titleOf(series.name)} aside=${html`<${Value} entry=${values[series.name]} />`}>
-                <${Trend} series=${series} design=${values[series.name]?.design} period=${span} />
+                <${Trend} series=${series} design=${values[series.name]?.design} period=${spanOf(history.data)} />
               <//>`,
           )}
         </div>`

@@ -8,7 +8,8 @@ import { durationText, plain, quantityText, subjectText, timeText } from "../for
 import { ActionButton } from "../forms.js";
 import { Card, Facts, Waiting } from "../parts.js";
 import { faultOf } from "../severity.js";
-import { FaultBadge, ValueTable, splitName } from "./sheet.js";
+import { splitName } from "../values.js";
+import { FaultBadge, ValueTable } from "./sheet.js";
 
 const QUANTITIES = ["position", "kv", "kv_expected", "authority", "effective_authority", "cavitation_margin"];
 const CURVES_EVERY = 20;
@@ -59,7 +60,7 @@ function Baseline({ substation }) {
       <${Facts} rows=${rows.filter(Boolean)} />
       <div class="actions">
         <${ActionButton} action=${action("accept", "Accept baseline", "Do this only if the plant was sound while it was learnt: a fault learnt now will pass as normal.")} />
-        <${ActionButton} action=${action("restart", "Learn afresh", "Do this after a repair or a change to the plant. What was learnt so far is dropped.")} />
+        <${ActionButton} action=${action("restart", "Learn afresh", "Do this after a repair or a change to the plant. The accepted baseline and the installed curves are dropped.")} />
       </div>
     <//>`;
 }
