@@ -14,8 +14,8 @@ from gateway.site.quantities import Duration, Section
 from gateway.site.secrets import Secret, remember
 
 ALERT_LABELS = ("alertname", "gateway", "substation", "subject", "subject_type", "severity", "missed")
-_PORTS = {"http": 80, "https": 443, "mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
-_TLS_SCHEMES = ("https", "mqtts", "wss")
+_PORTS = {"http": 80, "https": 443, "mqtt": 1883, "mqtts": 8883}
+_TLS_SCHEMES = ("https", "mqtts")
 
 
 class Address(NamedTuple):
@@ -173,7 +173,7 @@ class InfluxSettings(HttpConnection):
 
 
 class MqttSettings(Connection):
-    url: Annotated[str, _url("mqtt", "mqtts", "ws", "wss")] = Field(repr=False)
+    url: Annotated[str, _url("mqtt", "mqtts")] = Field(repr=False)
     prefix: str = "kvwatch"
     client_id: Text | None = None
     keepalive: Annotated[Duration, _at_least(5), Field(le=65535)] = 60.0
@@ -194,7 +194,7 @@ class MqttSettings(Connection):
     @model_validator(mode="after")
     def _is_reachable(self) -> Self:
         self._check_connection()
-        if self.address.path.strip("/") and self.address.scheme.startswith("mqtt"):
+        if self.address.path.strip("/"):
             raise ValueError("an MQTT 'url' has no path; give the start of the topics as 'prefix'")
         return self
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from gateway.alarms.model import AlarmEvent
-from gateway.analysis.values import split_name
+from gateway.analysis.values import split_name, value_names
 from gateway.outputs.severity import LEVELS
 from gateway.site.model import Site
 from gateway.storage.records import Sample, SubstationSample
@@ -126,12 +126,22 @@ class LineEncoder:
         series = self._series("state", substation=substation, subject=subject, circuit=circuit if in_circuit else None)
         return self._series_keys.setdefault(("state", substation, series), series), quantity
 
+    def _published(self, substation: str) -> set[str]:
+        """The sheet also holds its working and the secondary sides, which have no live value to stand beside."""
+        described = self._site.substations.get(substation)
+        if described is None:
+            return set()
+        settings = ("setpoint", "flow_limit")
+        regulators = (subject for subject, element in described.elements() if element.is_regulator)
+        return {*value_names(described), *(f"{subject}.{setting}" for subject in regulators for setting in settings)}
+
     def _plan(self, substation: str, design: Mapping[str, float]) -> _StatePlan:
         plan = self._plans.get(substation)
         if plan is None or (plan.design is not design and plan.design != design):
             plan = self._plans[substation] = _StatePlan(design)
+            published = self._published(substation)
             for name, figure in design.items():
-                if math.isfinite(figure):
+                if name in published and math.isfinite(figure):
                     series, quantity = self._place(substation, name)
                     plan.design_fields[series] = f"{plan.design_fields.get(series, '')}{quantity}_design={figure:.6g},"
         return plan

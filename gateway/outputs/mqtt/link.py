@@ -10,6 +10,7 @@ from contextlib import asynccontextmanager, suppress
 import aiomqtt
 
 from gateway.outputs.connections import DeliveryError, in_thread, network_failure, tls_context
+from gateway.outputs.mqtt.client import Client
 from gateway.outputs.mqtt.topics import Message, Topics, topic_level
 from gateway.site.model import Site
 from gateway.site.outputs import MqttSettings
@@ -61,8 +62,7 @@ async def connect(site: Site, settings: MqttSettings, topics: Topics) -> AsyncIt
     """Any trouble with the connection, also in a task group inside the block, comes out as `DeliveryError`."""
     address, offline = settings.address, topics.status("offline")
     username, password = settings.login or (None, None)
-    over_websocket = address.scheme.startswith("ws")
-    client = aiomqtt.Client(
+    client = Client(
         address.host,
         address.port,
         username=username,
@@ -71,8 +71,6 @@ async def connect(site: Site, settings: MqttSettings, topics: Topics) -> AsyncIt
         will=aiomqtt.Will(offline.topic, offline.payload, qos=1, retain=True),
         keepalive=round(settings.keepalive),
         tls_context=await in_thread(lambda: tls_context(site, settings)),
-        transport="websockets" if over_websocket else "tcp",
-        websocket_path=(address.path or "/mqtt") if over_websocket else None,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         max_inflight_messages=5 * _WINDOW_MESSAGES,
         logger=_SILENT,

@@ -11,7 +11,7 @@ from gateway.outputs.mqtt.topics import Message, Topics
 from gateway.site.outputs import MqttSettings
 
 _EVENTS_PER_BATCH = 50
-_SUBSTATION_SAMPLES_PER_BATCH = 20
+_SUBSTATION_SAMPLES_PER_BATCH = 10
 
 
 class MqttOutput(Output):
@@ -26,12 +26,14 @@ class MqttOutput(Output):
         self._state_every = settings.state_every or sources.site.storage.every
         self._state_due: dict[str, float] = {}
         self._look_for_samples = asyncio.Event()
+        self._events_are_through = asyncio.Event()
 
     async def _deliver(self) -> None:
         async with connect(self._sources.site, self._settings, self._topics) as link:
             standing = [alarm for alarm in (await self._sources.open_alarms()).values() if alarm.active]
             await link.publish([self._topics.status("online"), *(self._topics.alarm(a.id, a) for a in standing)])
             await self._acknowledged(0)
+            self._events_are_through.clear()
             async with asyncio.TaskGroup() as lanes:
                 lanes.create_task(self._send_events(link))
                 lanes.create_task(self._remove_ended_alarms(link))
@@ -50,6 +52,7 @@ class MqttOutput(Output):
         while True:
             events = await self._outbox.events(_EVENTS_PER_BATCH)
             if events:
+                self._events_are_through.clear()
                 async with asyncio.TaskGroup() as tasks:
                     tasks.create_task(link.publish(self._topics.event(event) for _, event in events))
                     tasks.create_task(self._update_alarms(link, {event.alarm.id for _, event in events}))
@@ -58,6 +61,7 @@ class MqttOutput(Output):
                 for _, event in events:
                     self._state_due.pop(event.alarm.key.substation or "", None)
             else:
+                self._events_are_through.set()
                 # Only this task waits on the outbox, so that no other can take the wake-up meant for an event.
                 await self._outbox.wait(LOOK_AGAIN)
                 self._look_for_samples.set()
@@ -94,6 +98,7 @@ class MqttOutput(Output):
     async def _send_samples(self, link: Link) -> None:
         limit = max(_SUBSTATION_SAMPLES_PER_BATCH // (len(self._sources.site.substations) or 1), 1)
         while True:
+            await self._events_are_through.wait()
             if samples := await self._outbox.samples(limit):
                 await link.publish(message for _, sample in samples for message in self._topics.sample(sample))
                 await self._outbox.samples_delivered(samples[-1][0])

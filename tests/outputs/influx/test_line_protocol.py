@@ -11,8 +11,9 @@ import pytest
 from gateway.alarms.model import Alarm, AlarmEvent
 from gateway.analysis.symptoms import AlarmKey
 from gateway.outputs.influx.line_protocol import LineEncoder
-from gateway.site.loader import parse_site
+from gateway.site.loader import load_site, parse_site
 from gateway.storage.records import Sample, SubstationSample
+from tests.support import REFERENCE_SITE
 from tests.support.outputs import sample, site_text
 
 NOON = 1797854400
@@ -48,9 +49,13 @@ def test_state_holds_value_uncertainty_and_design_under_its_subject(encoder, sto
     ]
 
 
-def test_design_figures_follow_the_season(encoder, stored):
-    seasons = [SubstationSample("any", {}, {"regulator.setpoint": setpoint}) for setpoint in (34, 31)]
-    lines = [line for n, part in enumerate(seasons) for line in encoder.sample_lines(Sample(NOON + n, {"north": part}))]
+def test_design_figures_follow_the_season_and_leave_out_the_sheets_working(stored):
+    encoder = LineEncoder(load_site(REFERENCE_SITE))
+    sheets = ({"regulator.setpoint": setpoint, "heating.secondary.pump_head": 70} for setpoint in (34, 31))
+    seasons = [SubstationSample("any", {}, sheet) for sheet in sheets]
+    lines = [
+        line for n, part in enumerate(seasons) for line in encoder.sample_lines(Sample(NOON + n, {"poznan": part}))
+    ]
     rows = stored(lines, "SELECT * FROM state")
     assert [(row["setpoint_design"], row.get("circuit")) for row in rows] == [(34, None), (31, None)]
 

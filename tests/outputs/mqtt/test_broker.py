@@ -181,3 +181,26 @@ async def test_tls_with_a_private_authority_a_client_certificate_and_a_password(
             await rig.drained()
             assert alarm_ids(broker.retained()) == {alarm.id}
     assert "-password" not in caplog.text
+
+
+async def test_a_broker_that_wants_tls_or_a_certificate_says_so_without_waiting(tmp_path, certificates):
+    with Mosquitto(tmp_path, tls=certificates) as broker:
+        plain = {"url": f"mqtt://127.0.0.1:{broker.port}"}
+        for settings in (plain, {"url": broker.url, "tls": {"ca": str(certificates.ca)}}):
+            async with gateway(tmp_path, mqtt=settings | {"timeout": "1 h"}) as rig:
+                await eventually(lambda: "hung up at once" in (rig.status()["error"] or ""))
+
+
+async def test_an_attempt_that_gets_no_answer_closes_its_socket(tmp_path):
+    closed = asyncio.Event()
+
+    async def say_nothing(reader, writer):
+        await reader.read()
+        writer.close()
+        closed.set()
+
+    async with await asyncio.start_server(say_nothing, "127.0.0.1", 0) as server:
+        url = f"mqtt://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        async with gateway(tmp_path, mqtt={"url": url, "timeout": "0.2 s", "keepalive": "1 h"}) as rig:
+            assert await rig.failure() == "no answer in time"
+            await eventually(closed.is_set)

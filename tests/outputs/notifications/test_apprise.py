@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 from aiosmtpd.smtp import SMTP
 
+from gateway.analysis.symptoms import AlarmKey
 from tests.support.http_server import Answer
 from tests.support.outputs import gateway
 
@@ -63,3 +64,18 @@ async def test_a_url_that_apprise_does_not_know_is_reported_without_showing_it(t
         await rig.raise_alarm()
         assert "Apprise does not accept this URL" in await rig.failure()
         assert "hush" not in str(rig.status())
+
+
+async def test_an_sms_has_one_line_for_each_alarm_when_the_full_text_does_not_fit(tmp_path, receiver):
+    receiver.answer = lambda request: Answer(200, '{"result": {"status": "ok"}}')
+    url = f"smseagle://token@127.0.0.1:{receiver.server_port}/48600100200"
+    async with gateway(tmp_path, start=False, notifications=route(url)) as rig:
+        for n in range(12):
+            await rig.raise_alarm(key=AlarmKey("north", f"valve{n}", "element", "hunting"))
+        rig.start()
+        await rig.drained()
+    (request,) = receiver.requests
+    assert request.json()["params"]["message"].splitlines() == [
+        "[box] 12 alarms: 12 critical",
+        *(f"CRITICAL: hunting at north valve{n}" for n in range(12)),
+    ]
