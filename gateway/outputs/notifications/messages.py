@@ -69,7 +69,9 @@ def compose(kind: MessageType, gateway: str, route: str, notices: Iterable[Notic
     ordered = sorted(notices, key=lambda n: (not n.alarm.active, -LEVELS[n.alarm.severity], n.alarm.raised))
     summary = _headline(ordered[0]) if len(ordered) == 1 else _tally(ordered)
     title = f"[{gateway}] {'Digest: ' if kind == 'digest' else ''}{summary}"
-    paragraphs = [_paragraph(notice) for notice in ordered[:_MOST_IN_FULL]]
+    paragraphs = [f"{_headline(n)}\n{_details(n.alarm)}" for n in ordered[:_MOST_IN_FULL]]
+    if len(ordered) == 1:
+        paragraphs = [_details(ordered[0].alarm)]
     if rest := ordered[_MOST_IN_FULL:]:
         paragraphs.append(f"And {len(rest)} more:\n{_counted(rest)}")
     if kind == "digest":
@@ -109,8 +111,7 @@ def _counted(notices: Sequence[Notice]) -> str:
     return "\n".join(lines)
 
 
-def _paragraph(notice: Notice) -> str:
-    alarm = notice.alarm
+def _details(alarm: Alarm) -> str:
     if alarm.cleared is not None:
         span = f"From {_clock(alarm.raised)} to {_clock(alarm.cleared)}"
         lines = [f"It was {alarm.severity}: {alarm.message}", f"{span}. Alarm {alarm.id}"]
@@ -124,7 +125,7 @@ def _paragraph(notice: Notice) -> str:
         if alarm.acknowledged_by:
             lines.append(f"Acknowledged by {alarm.acknowledged_by}")
         lines.append(f"Since {_clock(alarm.raised)}. Alarm {alarm.id}")
-    return "\n".join((_headline(notice), *lines))
+    return "\n".join(lines)
 
 
 def _clock(time: float) -> str:

@@ -28,11 +28,11 @@ class AlarmFilter:
     def _is_in_its_substations(self, alarm: Alarm) -> bool:
         """A device's trouble concerns the substations that read it, and the gateway's own concerns them all."""
         key = alarm.key
-        if self._route.substations is None:
+        if self._route.substations is None or key.substation in self._route.substations:
             return True
-        if key.substation is not None:
-            return key.substation in self._route.substations
-        return key.subject_type not in ("device", "point") or key.subject.partition(".")[0] in self._devices
+        if key.subject_type in ("device", "point"):
+            return key.subject.partition(".")[0] in self._devices
+        return key.substation is None
 
 
 def route_outbox(store: Store, route: str) -> Outbox:
