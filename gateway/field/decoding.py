@@ -27,7 +27,9 @@ _PLAUSIBLE = {
 _ANY_NUMBER = (-1e30, 1e30)
 # No sensor resolves less than this, but a float with its words swapped often comes out so.
 _TINY = 1e-20
+_MINUTE = 1e-7
 _FADING = 1e-3
+_LARGEST_FLOAT32 = 3.4028235e38
 
 
 def plausible_range(point: Point) -> tuple[float, float]:
@@ -48,7 +50,8 @@ def decoded_reader(point: Point) -> Reader:
 
 def raw_reader(point: Point) -> Reader:
     """Applies `invalid`, `scale` and `offset`, and judges the result."""
-    return _reader(point, invalid_values(point), point.scale, point.offset)
+    read = _reader(point, invalid_values(point), point.scale, point.offset)
+    return _minding_word_order(point, read) if point.type == "float32" and point.source in REGISTER_TABLES else read
 
 
 def invalid_values(point: Point) -> frozenset[float]:
@@ -66,6 +69,37 @@ def invalid_values(point: Point) -> frozenset[float]:
             else:
                 values.add(int.from_bytes(bits, signed=point.type.startswith("int")))
     return frozenset(values)
+
+
+def _minding_word_order(point: Point, read: Reader) -> Reader:
+    """A float with its words swapped leaps between the absurd and the believable as its last digits change.
+
+    Once it has been absurd while the other order made sense, it stays unknown for as long as that order is steady.
+    """
+    low, high = plausible_range(point)
+    invalid, other_order = invalid_values(point), point.order[2:] + point.order[:2]
+    suspected = last = 0.0
+
+    def minding(raw: float, at: Instant) -> Reading:
+        nonlocal suspected, last
+        reading = read(raw, at)
+        is_odd = reading.faulty or (raw and -_MINUTE < raw < _MINUTE and not 0 < abs(last) < _FADING)
+        if (is_odd or suspected) and raw not in invalid and not math.isnan(raw):
+            other, before = _words_swapped(raw), suspected
+            value, suspected = other * point.scale + point.offset, 0.0
+            if _FADING <= abs(other) < 1 / _MINUTE and low <= value <= high and (is_odd or 0.5 < other / before < 2):
+                suspected = other
+                reason = f"implausible: {raw:.3g} looks like the wrong word order; {other_order} gives {value:.6g}"
+                return Reading(None, at, reason, True)
+        last = raw
+        return reading
+
+    return minding
+
+
+def _words_swapped(number: float) -> float:
+    data = struct.pack(">f", number if abs(number) <= _LARGEST_FLOAT32 else math.inf)
+    return float(struct.unpack(">f", data[2:] + data[:2])[0])
 
 
 def _reader(point: Point, invalid: frozenset[float], scale: float, offset: float) -> Reader:

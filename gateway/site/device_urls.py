@@ -48,7 +48,9 @@ def parse_url(url: str) -> Endpoint:
     if not separator:
         raise ValueError(f"'{url}' is not a device URL; write one such as {_EXAMPLES['modbus+tcp']}")
     if scheme not in _EXAMPLES:
-        raise ValueError(f"'{scheme}' is not a protocol that kvwatch speaks; {suggestion(scheme, _EXAMPLES)}")
+        variants = [each for each in _EXAMPLES if each.startswith(f"{scheme}+")]
+        fix = f"use {either(variants)}" if variants else suggestion(scheme, _EXAMPLES)
+        raise ValueError(f"'{scheme}' is not a protocol that kvwatch speaks; {fix}")
     try:
         parts = urlsplit(url.strip())
         return _serial(scheme, parts) if scheme in _DEFAULT_BAUDS else _networked(scheme, parts)

@@ -177,9 +177,11 @@ async def test_a_troubled_line_costs_no_poll(wire, trouble, tmp_path):
             send((request if trouble == "echo" else b"\x00\x68\xff") + reply)
 
     bus.deliver = deliver
-    async with bus.on(wire, tmp_path) as url:
-        async with polling(m={"url": url, "timeout": "1 s", "points": records("flow", "power")}) as field:
-            assert await field.polls("m") == {"flow": 0.543, "power": 34.7}
+    async with (
+        bus.on(wire, tmp_path) as url,
+        polling(m={"url": url, "timeout": "1 s", "points": records("flow", "power")}) as field,
+    ):
+        assert await field.polls("m") == {"flow": 0.543, "power": 34.7}
 
 
 @pytest.mark.parametrize(

@@ -134,21 +134,25 @@ async def test_a_device_that_takes_only_small_reads_is_learnt(refusal):
         return None if refusal == "silence" else exception(asked, int(refusal[-1]))
 
     units.answer = answer
-    async with units.on_tcp() as url:
-        async with polling(plc={"url": url, "timeout": "150 ms", "points": singles(*range(8))}) as field:
-            await until(lambda: field.values("plc") == own_numbers(*range(8)) and not field.devices["plc"].error)
-            assert field.seen["plc"]["r7"] <= {7, None}
+    async with (
+        units.on_tcp() as url,
+        polling(plc={"url": url, "timeout": "150 ms", "points": singles(*range(8))}) as field,
+    ):
+        await until(lambda: field.values("plc") == own_numbers(*range(8)) and not field.devices["plc"].error)
+        assert field.seen["plc"]["r7"] <= {7, None}
 
 
 @pytest.mark.parametrize("wire", ["tcp", "serial"])
 async def test_a_device_that_ignores_one_address_is_online_with_the_rest(wire, tmp_path):
     units = Units({1: {"holding": {1: 1, 50: 50}}})
     units.answer = lambda asked: None if asked.start == 0 else units.honest_answer(asked)
-    async with units.on(wire, tmp_path) as url:
-        async with polling(plc={"url": url, "timeout": "150 ms", "points": singles(0, 1, 50)}) as field:
-            await until(lambda: field.values("plc") == {"r0": None, "r1": 1, "r50": 50})
-            assert field.reason("plc", "r0").startswith("no usable answer for address 0")
-            await field.online("plc")
+    async with (
+        units.on(wire, tmp_path) as url,
+        polling(plc={"url": url, "timeout": "150 ms", "points": singles(0, 1, 50)}) as field,
+    ):
+        await until(lambda: field.values("plc") == {"r0": None, "r1": 1, "r50": 50})
+        assert field.reason("plc", "r0").startswith("no usable answer for address 0")
+        await field.online("plc")
 
 
 async def test_splits_learnt_while_a_controller_refused_everything_are_forgotten():

@@ -41,15 +41,15 @@ def never_wrong(field, name):
 @WIRES
 async def test_a_unit_that_is_off_backs_off_alone_and_is_found_again(wire, tmp_path):
     units = bus(1, 2, 4)
-    async with units.on(wire, tmp_path) as url:
-        async with polling(**{f"u{n}": device(url, unit_id=n, timeout="400 ms") for n in (1, 2, 3, 4)}) as field:
-            await field.polls("u3", 4)
-            assert field.devices["u3"].error == "no answer from unit 3 within 0.4 s"
-            assert all(
-                field.calls[f"u{n}"] > 2 * field.calls["u3"] and field.values(f"u{n}") == RIGHT for n in (1, 2, 4)
-            )
-            units.maps[3] = units.maps[1]
-            assert await field.online("u3") == RIGHT
+    async with (
+        units.on(wire, tmp_path) as url,
+        polling(**{f"u{n}": device(url, unit_id=n, timeout="400 ms") for n in (1, 2, 3, 4)}) as field,
+    ):
+        await field.polls("u3", 4)
+        assert field.devices["u3"].error == "no answer from unit 3 within 0.4 s"
+        assert all(field.calls[f"u{n}"] > 2 * field.calls["u3"] and field.values(f"u{n}") == RIGHT for n in (1, 2, 4))
+        units.maps[3] = units.maps[1]
+        assert await field.online("u3") == RIGHT
 
 
 async def test_over_tcp_the_neighbours_are_polled_while_a_dead_unit_is_waited_for():
@@ -76,10 +76,12 @@ async def test_a_gateway_that_takes_one_request_at_a_time_loses_no_poll_to_a_dea
         return exception(asked, 6) if reaction == "is busy" else None
 
     units.answer = answer
-    async with units.on_tcp() as url:
-        async with polling(live=device(url, timeout="600 ms"), dead=device(url, unit_id=2, timeout="400 ms")) as field:
-            await field.polls("dead", 3)
-            assert field.devices["live"].polls > 0 and field.devices["live"].errors == 0
+    async with (
+        units.on_tcp() as url,
+        polling(live=device(url, timeout="600 ms"), dead=device(url, unit_id=2, timeout="400 ms")) as field,
+    ):
+        await field.polls("dead", 3)
+        assert field.devices["live"].polls > 0 and field.devices["live"].errors == 0
 
 
 @WIRES
@@ -176,9 +178,11 @@ async def test_a_serial_bus_carries_one_request_at_a_time(tmp_path):
         later(0.01, lambda data: (answered.append(data), send(data)), frame)
 
     answered, units.deliver = [], deliver
-    async with units.on("serial", tmp_path) as url:
-        async with polling(**{f"u{n}": device(url, unit_id=n) for n in (1, 2, 3)}) as field:
-            await field.polls("u3", 3)
+    async with (
+        units.on("serial", tmp_path) as url,
+        polling(**{f"u{n}": device(url, unit_id=n) for n in (1, 2, 3)}) as field,
+    ):
+        await field.polls("u3", 3)
     assert set(in_flight) == {1}
 
 

@@ -32,7 +32,7 @@ def analog_input(instance, value, units="degrees-celsius", flags=(0, 0, 0, 0), n
 
 
 class Controller(Application):
-    """`multiple` is how it takes ReadPropertyMultiple: serves, rejects, ignores, or strict (one bad object fails all)."""
+    """It serves, rejects or ignores ReadPropertyMultiple, or is strict: one bad object fails the whole request."""
 
     multiple = "serves"
     longest_reply = None

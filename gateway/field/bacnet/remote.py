@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ from gateway.site.devices import Device
 ObjectId = tuple[int, int]
 
 DEVICE = 8
+_ANY_INSTANCE = 2**22 - 1
 OBJECT_IDENTIFIER, OBJECT_LIST, OBJECT_NAME, PRESENT_VALUE, STATUS_FLAGS, UNITS = 75, 76, 77, 85, 111, 117
 _READ_PROPERTY, _READ_PROPERTY_MULTIPLE = 12, 14
 _PASSING = ("device-busy", "busy", "timeout", "configuration-in-progress", "preempted-by-higher-priority-task")
@@ -106,6 +108,20 @@ class Remote:
         if any(name not in found.get(identifier, ()) for identifier in identifiers for name in names):
             return Failure("an incomplete reply")
         return found
+
+    async def instance(self) -> int:
+        """The device's own number, asked of its address alone."""
+        if self._device.instance is not None:
+            return self._device.instance
+        stack, address = self._path = await self._locate()
+        with suppress(NoAnswer):
+            identifier = await self.read((DEVICE, _ANY_INSTANCE), OBJECT_IDENTIFIER)
+            if isinstance(identifier, ObjectIdentifier):
+                return int(identifier[1])
+        instance = await stack.instance_at(address, self._device.timeout)
+        if instance is None:
+            raise NoAnswer(f"no device at {address} says which instance it is; if one is there, give its instance")
+        return instance
 
     async def _ask(self, service: int, data: bytes) -> Any:
         try:

@@ -5,7 +5,7 @@ import importlib
 import logging
 import os
 import random
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from ipaddress import IPv4Interface
@@ -71,7 +71,7 @@ class Stack:
         self._app = self._device.this_application.app
         (self._link,) = self._app.link_layers.values()
         self._bbmd = None if bbmd is None else Address(bbmd)
-        self._searches: list[tuple[int, asyncio.Future[Any]]] = []
+        self._searches: list[tuple[Callable[[Any], bool], asyncio.Future[Any]]] = []
         self._serve, self._app.indication = self._app.indication, self._screen
         self._app.device_object.numberOfApduRetries = 0
 
@@ -79,9 +79,9 @@ class Stack:
         if isinstance(apdu, _HARMLESS):
             await self._serve(apdu)
         elif isinstance(apdu, IAmRequest):
-            for instance, found in self._searches:
-                if apdu.iAmDeviceIdentifier[1] == instance and not found.done():
-                    found.set_result(apdu.pduSource)
+            for fits, found in self._searches:
+                if fits(apdu) and not found.done():
+                    found.set_result(apdu)
         elif isinstance(apdu, ConfirmedRequestPDU):
             await self._app.response(RejectPDU(reason=_UNRECOGNIZED_SERVICE, context=apdu))
 
@@ -108,7 +108,6 @@ class Stack:
 
     async def find(self, instance: int, through: Any, port: int, timeout: float) -> Any:
         """Where a device is, or None. Asks the one address `through`, if given, and otherwise the whole network."""
-        search = (instance, asyncio.get_running_loop().create_future())
         question = WhoIsRequest(deviceInstanceRangeLowLimit=instance, deviceInstanceRangeHighLimit=instance)
         targets = [LocalBroadcast() if through is None else through]
         everyone, own_port = self._device.localIPAddr.addrBroadcastTuple
@@ -117,18 +116,35 @@ class Stack:
         self._keep_registered()
         # A registration that has just been asked for starts on the loop's next turn.
         await asyncio.sleep(0)
+
+        async def ask() -> None:
+            for target in targets:
+                npdu = NPDU(question.encode().encode().pduData)
+                npdu.npduDADR, npdu.npduHopCount, npdu.pduDestination = GlobalBroadcast(), 255, target
+                await self._app.nsap.local_adapter.process_npdu(npdu)
+
+        answer = await self._i_am(ask, lambda apdu: apdu.iAmDeviceIdentifier[1] == instance, timeout)
+        return None if answer is None else answer.pduSource
+
+    async def instance_at(self, address: Any, timeout: float) -> int | None:
+        answer = await self._i_am(
+            lambda: self._app.request(WhoIsRequest(destination=address)),
+            lambda apdu: apdu.pduSource == address,
+            timeout,
+        )
+        return None if answer is None else int(answer.iAmDeviceIdentifier[1])
+
+    async def _i_am(self, ask: Callable[[], Awaitable[None]], fits: Callable[[Any], bool], timeout: float) -> Any:
+        search = (fits, asyncio.get_running_loop().create_future())
         self._searches.append(search)
         try:
-            with suppress(TimeoutError):
-                async with asyncio.timeout(timeout):
-                    for target in targets:
-                        npdu = NPDU(question.encode().encode().pduData)
-                        npdu.npduDADR, npdu.npduHopCount, npdu.pduDestination = GlobalBroadcast(), 255, target
-                        await self._app.nsap.local_adapter.process_npdu(npdu)
-                    return await search[1]
+            async with asyncio.timeout(timeout):
+                await ask()
+                return await search[1]
+        except TimeoutError:
+            return None
         finally:
             self._searches.remove(search)
-        return None
 
     @property
     def lacks_registration(self) -> bool:

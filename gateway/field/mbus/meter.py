@@ -10,6 +10,8 @@ from gateway.field.mbus.frames import Telegram
 from gateway.site.devices import Device
 
 _MOST_TELEGRAMS = 20
+# The standard gives a meter 330 bit times to begin its answer.
+_ANSWER_BYTES = 30
 # The longest frame at 300 baud; a converter does not say how slow its bus is.
 _LONGEST_FRAME_SECONDS = 10.0
 
@@ -95,7 +97,7 @@ class Meter:
         return frame
 
     def _deadline(self, sent: bytes) -> float:
-        return time.monotonic() + len(sent) * self._link.byte_time + self._device.timeout
+        return time.monotonic() + (len(sent) + _ANSWER_BYTES) * self._link.byte_time + self._device.timeout
 
     def _garbled(self) -> Garbled:
         return Garbled(
