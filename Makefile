@@ -1,16 +1,19 @@
-# make demo | test | bench | pins. Each installs what it needs into .venv first.
+# make demo | test | test-install | bench | pins. Each installs what it needs into .venv first.
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 TEST_SERVERS := influxdb mosquitto socat mbpoll openssl chromium prometheus-alertmanager systemd
 
-.PHONY: demo test lint bench pins test-servers
+.PHONY: demo test test-install lint bench pins test-servers
 
 demo: .venv/runtime-installed
 	$(BIN)/kvwatch demo
 
 test: lint test-servers
 	$(BIN)/pytest --numprocesses 4 --dist loadfile
+
+test-install: .venv/tools-installed
+	$(BIN)/pytest -m install tests/deploy
 
 lint: .venv/tools-installed
 	$(BIN)/ruff check .
