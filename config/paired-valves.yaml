@@ -38,7 +38,7 @@ substations:
       outdoor_temperature: plc.outdoor
 
     supply_line:
-      - {name: strainer, kind: strainer, kv: 80, dn: 65}
+      - {name: strainer, kind: strainer, kv: 80, dn: 65, max_temperature: 150 °C}
       - {name: regulator, kind: dp_regulator, kvs: 20, dn: 50, pn: 25, z: 0.5, fl: 0.9, setpoint: 65 kPa}
 
     circuits:

@@ -46,7 +46,8 @@ substations:
         sensors:
           secondary_supply_temperature: controller.delivered
           setpoint: controller.setpoint
-        elements:               # the bypass spans the valve, the coil and what lies between them
+        elements:               # the bypass spans the coil, the valve and what lies between them
+          - {name: coil, kind: exchanger, dp: 12 kPa}
           - name: valve
             kind: control_valve
             ports: 3
@@ -55,12 +56,12 @@ substations:
             z: 0.5
             characteristic: {equal_percentage: 3.0}
             leakage: 0.1 %
-            sensors:
+            sensors:              # flow, Δp and temperature are those of the control port
               position: controller.position
               command: controller.command
               flow: controller.coil_flow
               dp: controller.valve_dp
-          - {name: coil, kind: exchanger, dp: 12 kPa, sensors: {temperature: controller.coil_return}}
+              temperature: controller.coil_return
 
     return_line:
       - {name: meter, kind: meter, kv: 20, dn: 25, sensors: {flow: controller.total_flow}}

@@ -18,6 +18,7 @@ from gateway.simulator.faults import FAULT_KINDS, Fault, located
 from gateway.simulator.recorder import record
 from gateway.simulator.serving import serve
 from gateway.simulator.simulation import Simulation
+from gateway.simulator.surroundings import season_at
 from gateway.site.loader import load_site
 from gateway.site.units import parse_duration
 
@@ -130,8 +131,17 @@ async def _serve(simulation: Simulation, arguments: argparse.Namespace) -> None:
             f"Simulating {len(served.addresses)} of {len(simulation.site.devices)} devices"
             f" from {iso_time(simulation.now.wall)} at speed {arguments.speed:g}. Ctrl-C stops."
         )
+        _warn_of_another_season(simulation)
         simulation.advance(0.0)
         await stop.wait()
+
+
+def _warn_of_another_season(simulation: Simulation) -> None:
+    for name, substation in simulation.site.substations.items():
+        simulated = season_at(substation, simulation.now.wall)
+        if simulated != (today := season_at(substation, datetime.now(UTC).timestamp())):
+            _say(f"A gateway will judge {name} by today's season, {today}, unless it says `season: {simulated}`.")
+            return
 
 
 def _say(line: str) -> None:

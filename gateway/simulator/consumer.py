@@ -137,8 +137,9 @@ class Consumer:
         loss = _CIRCULATION_FLOW * _CIRCULATION_COOLING
         before = self._draw + loss
         self._draw += (draw * (1.0 - loss) - self._draw) * approach(seconds, _TAP_LAG)
-        # The controller feeds the draw forward, as those with a flow sensor do.
-        self._wanted_share *= (self._draw + loss) / before
+        # The controller feeds the draw forward, as those with a flow sensor do. A larger draw also cools the primary
+        # water further, so the flow need not grow as fast.
+        self._wanted_share *= ((self._draw + loss) / before) ** 0.8
         cold, flow = self._duty.secondary_return, self._draw + _CIRCULATION_FLOW
         circulated = (self.secondary_supply - cold) * (1.0 - _CIRCULATION_COOLING) * _CIRCULATION_FLOW / flow
         self.secondary_return = max(min(cold + circulated + self.condition.return_shift, self.setpoint - 2.0), 1.0)

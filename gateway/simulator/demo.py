@@ -1,9 +1,4 @@
-"""The demo's site and its story.
-
-path = write_site(folder, "127.0.0.1:8080")
-simulation = start(load_site(path), print)
-async with serve(simulation): ...
-"""
+"""The demo's site and its story."""
 
 import socket
 from collections.abc import Callable
@@ -36,12 +31,12 @@ STORY = (
     ),
     Scene(30, "The network is back to normal. The alarms clear, and stay listed until you acknowledge them."),
     Scene(
-        240,
+        150,
         "Debris lodges in the heating valve. The controller opens it further, so the building notices little,"
         " but its actual Kv falls under its curve.",
         Fault("valve_blocked", "heating.valve", 0.65),
     ),
-    Scene(180, "The valve has been cleaned, and its Kv returns to its curve."),
+    Scene(100, "The valve has been cleaned, and its Kv returns to its curve."),
     Scene(
         45,
         "The heating meter stops answering. What rests on it turns unknown, with the reason, and never reads zero.",

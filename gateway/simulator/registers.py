@@ -58,7 +58,9 @@ def invalid_mark(point: Point) -> bytes:
     """The point's first sentinel or else, as devices do, NaN or the largest number of its type."""
     whole = whole_number_range(point)
     if point.invalid and point.parts is None:
-        return encode(point, point.invalid[0])
+        mark = point.invalid[0]
+        # Manuals give a float's sentinel as its bits, which read as a whole number too large to be meant as one.
+        return _bits(point, mark) if isinstance(mark, int) and mark > 2**24 else encode(point, mark)
     return _number(point, math.nan if whole is None else whole[1]) * len(point.parts or [1])
 
 
