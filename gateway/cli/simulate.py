@@ -110,6 +110,8 @@ def _write(simulation: Simulation, arguments: argparse.Namespace) -> None:
             rows = record(simulation, file, arguments.duration or 86400.0, arguments.every)
     except FileExistsError:
         raise KvwatchError(f"{path} exists; choose another name, or write over it with --force") from None
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise KvwatchError(f"cannot write {path}: {error.strerror}") from None
     _say(f"Wrote {rows} rows to {path}, from {start} to {iso_time(simulation.now.wall)}.")
@@ -175,14 +177,17 @@ def _planned_fault(text: str) -> PlannedFault:
 
 def _time_from_start(text: str) -> float:
     try:
-        return parse_duration(text)
+        seconds = parse_duration(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+    if seconds < 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is negative")
+    return seconds
 
 
 def _duration(text: str) -> float:
     seconds = _time_from_start(text)
-    if seconds <= 0:
+    if not seconds:
         raise argparse.ArgumentTypeError(f"{text!r} is no time at all")
     return seconds
 

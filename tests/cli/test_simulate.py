@@ -63,6 +63,7 @@ def test_an_existing_file_is_kept_unless_forced(tmp_path, capsys):
         ("--fault valve_blocked", "needs a subject"),
         ("--fault valve_blocked:heating.valve=lots", "'lots' is not a number"),
         ("--fault hunting:heating.valve@2h..1h", "ends before it begins"),
+        ("--fault hunting:heating.valve@-5min", "is negative"),
         ("--fault =", "KIND[:SUBJECT]"),
         ("--season spring", "choose from winter, summer"),
         ("--start tomorrow", "not a time"),
