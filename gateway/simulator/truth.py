@@ -84,15 +84,23 @@ def _of_valve(plant: Plant, consumer: Consumer, valve: Part) -> dict[str, float]
     dp_open = _drop(valve, own_mass, valve.sheet_kv)
     rest = sum(_drop(part, own_mass, part.kv) for part in branch.parts if part is not valve)
     rest += sum(_drop(part, shared_mass, part.kv) for part in network.inside)
-    regulator = plant.substation.regulator
-    holds_no_dp = regulator is not None and regulator.kind is ElementKind.FLOW_REGULATOR
     return _velocity_in_pair(consumer, valve) | {
         "position": 100.0 * consumer.position,
         "command": 100.0 * consumer.command,
         "kv_expected": valve.sheet_kv * consumer.curve.share(consumer.position),
         "authority": dp_open / (dp_open + rest),
-        "effective_authority": dp_open / (network.available_dp if holds_no_dp else network.controlled_dp),
+        "effective_authority": _effective_authority(plant, consumer, dp_open),
     }
+
+
+def _effective_authority(plant: Plant, consumer: Consumer, dp_open: float) -> float:
+    """Against the Δp that the shut valve would see."""
+    branch, regulator = consumer.branch, plant.substation.regulator
+    if branch.has_bypass:
+        spanned = sum(part.dp for part in branch.parts if part.stream is branch.hot or part.stream is branch.cooled)
+        return min(dp_open / spanned, 1.0)
+    holds_no_dp = regulator is not None and regulator.kind is ElementKind.FLOW_REGULATOR
+    return dp_open / (plant.network.available_dp if holds_no_dp else plant.network.controlled_dp)
 
 
 def _velocity_in_pair(consumer: Consumer, valve: Part) -> dict[str, float]:
