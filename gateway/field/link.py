@@ -178,12 +178,17 @@ class Link:
         if self._waiter is not None and not self._waiter.done():
             self._waiter.set_result(None)
 
+    @property
+    def is_silent(self) -> bool:
+        """Whether the last few requests, to whichever device, all went unanswered."""
+        return self._silences >= _SILENT_REQUESTS
+
     def answered(self) -> None:
         self._silences = 0
 
     def unanswered(self, timeout: float) -> None:
         self._silences += 1
-        if self._silences >= _SILENT_REQUESTS and time.monotonic() - self.heard_at > _SILENT_TIMEOUTS * timeout:
+        if self.is_silent and time.monotonic() - self.heard_at > _SILENT_TIMEOUTS * timeout:
             self.close()
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 import asyncio
 import logging
 import os
+import random
 import socket
 import subprocess
 import sys
@@ -226,3 +227,26 @@ assert "BAC0" in sys.modules and "FROM_DOTENV" not in os.environ and os.environ[
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
     assert [path.name for path in tmp_path.iterdir()] == [".env"]
+
+
+async def test_damaged_replies_neither_end_polling_nor_flood_the_log(caplog):
+    chance = random.Random(3)
+    async with BacnetDevice(thermometers(2)) as ahu:
+        transport = ahu.link.server.local_transport
+        send = transport.sendto
+
+        def damaging(data, address):
+            data = bytearray(data)
+            for _ in range(chance.randrange(3)):
+                data[chance.randrange(4, len(data))] = chance.randrange(256)
+            data = data[: chance.choice([len(data), chance.randrange(6, len(data))])]
+            data[2:4] = len(data).to_bytes(2)
+            send(data, address)
+
+        transport.sendto = damaging
+        async with polling(ahu={"url": ahu.url, "every": "10 ms", "timeout": "20 ms", "points": inputs(2)}) as field:
+            await until(lambda: len(ahu.app.requests) > 80)
+            del transport.sendto
+            await until(lambda: field.values("ahu") == temperatures(2) and field.devices["ahu"].online)
+    assert not [record for record in caplog.records if record.exc_info]
+    assert len(caplog.records) <= 3 * 6

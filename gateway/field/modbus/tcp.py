@@ -43,13 +43,13 @@ class TcpBus:
         if overlapped and not self._takes_overlap:
             if _is_answer(outcome):
                 self._takes_overlap = True
-            else:
+            elif not self.link.is_silent:
                 outcome, _ = await self._exchange(device, request, alone=True)
                 if _is_answer(outcome):
                     self._takes_overlap = False
         if isinstance(outcome, Closed):
-            outcome, _ = await self._exchange(device, request, alone=True)
-        if outcome is None:
+            outcome, _ = await self._exchange(device, request, alone=not self.link.is_silent)
+        if outcome is None or (isinstance(outcome, Closed) and self.link.is_silent):
             raise silence(device)
         if isinstance(outcome, PollError):
             raise outcome
