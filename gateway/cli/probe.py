@@ -13,6 +13,7 @@ from typing import Any
 from gateway.errors import KvwatchError
 from gateway.field.connections import Connections
 from gateway.field.driver import PollError
+from gateway.field.modbus.requests import Request
 from gateway.field.probing.findings import Findings, Listing, as_yaml, fresh_name
 from gateway.field.probing.mbus_survey import address_of, find_meters, survey_mbus
 from gateway.field.probing.modbus_survey import find_units, survey_modbus
@@ -115,6 +116,8 @@ def _device(arguments: argparse.Namespace, profile: Profile | None) -> Device:
 
 async def _probe_url(arguments: argparse.Namespace) -> Findings:
     profile = load_profile(arguments.profile, Path())[0] if arguments.profile else None
+    if profile is not None and not profile.points:
+        raise KvwatchError(f"the profile {arguments.profile} has no points")
     device = _device(arguments, profile)
     endpoint, units = parse_url(arguments.target), arguments.units
     if units and 0 in units and endpoint.scheme.startswith("modbus+rtu"):
@@ -143,7 +146,9 @@ async def _read_profile(
     findings, addresses = Findings(), [device.model_dump(include=set(_DEVICE_KEYS), exclude_none=True)]
     protocol = parse_url(str(device.url)).protocol
     if protocol == "modbus":
-        found, listing = await find_units(connections.modbus(device), device, units, _SCAN_SECONDS)
+        first = next(iter(device.points.values()))
+        request = Request(first.source, first.span.start, len(first.span))
+        found, listing = await find_units(connections.modbus(device), device, request, units, _SCAN_SECONDS)
         findings.listings, addresses = [listing], [{"unit_id": unit} for unit in found or (units or ())[:1]]
     elif protocol == "mbus":
         meters, listing = await find_meters(connections.mbus(device), device, units, _SCAN_SECONDS)

@@ -18,9 +18,11 @@ from gateway.site.model import Site
 
 log = logging.getLogger(__name__)
 
+_WIDEST_SPREAD = 10.0
 # A device that returns is found within this and one timeout.
 _LONGEST_BACK_OFF = 8.0
-_WIDEST_SPREAD = 10.0
+# Except after these: asking a meter, or its whole bus, every few seconds would drain batteries.
+_PATIENT_WITH: dict[str, tuple[type[PollError], ...]] = {"mbus": (BadAnswer, NoAnswer), "mbus+tcp": (BadAnswer,)}
 
 
 class Field:
@@ -70,7 +72,7 @@ class _Poller:
         self._dependents = dependent_points(device)
         self._log = FaultLog(state)
         self._failures = 0
-        self._is_serial = bool(device.endpoint and device.endpoint.path)
+        self._patient_with = _PATIENT_WITH.get(device.endpoint.scheme if device.endpoint else "", ())
         self._is_patient = self._defect_logged = False
 
     async def run(self, origin: float, on_poll: Callable[[str], None]) -> None:
@@ -103,8 +105,7 @@ class _Poller:
             state.error = await self._driver.poll(state.readings)
         except PollError as error:
             self._failed(str(error))
-            # Asking a meter that answers nonsense, or its whole bus, every few seconds would drain batteries.
-            self._is_patient = isinstance(error, BadAnswer) or (self._is_serial and isinstance(error, NoAnswer))
+            self._is_patient = isinstance(error, self._patient_with)
         except Exception as error:
             # No reply, however strange, may end polling.
             if not self._defect_logged:

@@ -77,6 +77,12 @@ def _at_least_10_ms(seconds: float) -> float:
     return seconds
 
 
+def _or_names_alone(schema: dict[str, Any]) -> None:
+    """With a profile, a point's name is enough."""
+    schema["additionalProperties"] = {"anyOf": [schema["additionalProperties"], {"type": "null"}]}
+    schema.update(type=["object", "array"], items={"type": "string"})
+
+
 class Pacing(Section):
     """What a profile may settle for its devices."""
 
@@ -95,7 +101,9 @@ class Pacing(Section):
     """How many unwanted addresses one request may read across."""
     blocks: list[Annotated[tuple[Address, Address], AfterValidator(_block)]] = Field(default_factory=list)
     """The first and last of registers that can be read together. No request crosses a block's edge."""
-    points: dict[Annotated[str, AfterValidator(_point_name)], Point] = Field(default_factory=dict)
+    points: dict[Annotated[str, AfterValidator(_point_name)], Point] = Field(
+        default_factory=dict, json_schema_extra=_or_names_alone
+    )
 
 
 class Device(Pacing):

@@ -209,6 +209,13 @@ async def test_a_converter_that_hangs_up_after_each_reading_costs_no_poll():
         assert field.devices["m"].errors == 0
 
 
+async def test_a_meter_that_never_acknowledges_is_still_read():
+    bus = Meters(Meter(telegram(FLOW_543)))
+    bus.deliver = lambda request, reply, send: len(reply) > 1 and send(reply)
+    async with bus.on("tcp") as url, polling(m={"url": url, "timeout": "200 ms", "points": records("flow")}) as field:
+        assert await field.online("m") == {"flow": 0.543}
+
+
 def test_the_default_pace_spares_the_battery():
     assert site_of(m={"url": "mbus:///dev/ttyUSB1", "points": records("flow")}).devices["m"].every == 900
 

@@ -233,6 +233,29 @@ async def test_a_connection_that_the_device_closed_costs_no_poll(scheme, when, c
         assert (field.devices["plc"].errors, caplog.messages) == (0, [])
 
 
+@pytest.mark.parametrize("scheme", ["tcp", "rtu-tcp"])
+async def test_hanging_up_that_is_noticed_only_after_the_next_request_costs_no_poll(scheme):
+    units, used = bus(1, 2), set()
+
+    def deliver(asked, frame, send):
+        send(None if send in used else frame)
+        used.add(send)
+
+    units.deliver = deliver
+    async with units.on(scheme, None) as url, polling(one=device(url), two=device(url, unit_id=2)) as field:
+        assert await field.polls("one", 4) == await field.polls("two") == RIGHT
+        assert field.devices["one"].errors == field.devices["two"].errors == 0
+
+
+@pytest.mark.parametrize("scheme", ["tcp", "rtu-tcp"])
+async def test_a_stray_byte_after_every_reply_costs_no_poll(scheme):
+    units = bus(1)
+    units.deliver = lambda asked, frame, send: send(frame + b"\xff")
+    async with units.on(scheme, None) as url, polling(plc=device(url)) as field:
+        assert await field.polls("plc", 3) == RIGHT
+        assert field.devices["plc"].errors == 0
+
+
 async def test_units_share_one_connection_and_can_leave_it_to_another_master_between_polls():
     units = bus(1, 2)
     async with units.on_tcp() as url:

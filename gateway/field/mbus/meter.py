@@ -24,18 +24,15 @@ class Meter:
     def __init__(self, link: Link, device: Device) -> None:
         self._link, self._device = link, device
         self._address = frames.SELECTED if device.secondary_address else device.unit_id
+        self._acknowledges = False
         self._title = f"meter {device.secondary_address or f'at address {device.unit_id}'}"
 
     async def telegrams(self) -> AsyncGenerator[Telegram, None]:
         """From the first to the last. The caller holds the link's turn, and may stop early. Raises `PollError`."""
-        for attempt in (1, 2):
-            try:
-                await self.address()
-                first = await self._telegram(0)
-                break
-            except Closed:
-                if attempt == 2:
-                    raise
+        try:
+            first = await self._first()
+        except Closed:
+            first = await self._first()
         yield first
         seen = [first]
         while seen[-1].more_follows and len(seen) < _MOST_TELEGRAMS:
@@ -47,6 +44,17 @@ class Meter:
                 return
             seen.append(telegram)
             yield telegram
+
+    async def _first(self) -> Telegram:
+        try:
+            await self.address()
+        except NoAnswer:
+            # Some meters send their data but never acknowledge a reset.
+            if self._acknowledges or self._device.secondary_address:
+                raise
+            return await self._request(0)
+        self._acknowledges = True
+        return await self._telegram(0)
 
     async def address(self) -> None:
         secondary = self._device.secondary_address

@@ -65,16 +65,22 @@ class RtuBus:
         async with self.link.turn:
             try:
                 reply = await self._in_step(device, unit, request, asked_at)
-            except (Closed, _Garbled):
-                reply = await self._in_step(device, unit, request, asked_at)
+            except (Closed, _Garbled) as error:
+                reply = await self._in_step(device, unit, request, asked_at, isinstance(error, Closed))
         return request.payload(reply, device.unit_id)
 
-    async def _in_step(self, device: Device, unit: _Unit, request: Request, asked_at: float) -> bytes:
-        if self.link.transport is None:
-            await self.link.open(device.timeout, asked_at)
-        if (request.function, request.size) in unit.owed:
-            await self._exchange(device, unit, _marker(request, unit.owed))
-        return await self._exchange(device, unit, request)
+    async def _in_step(
+        self, device: Device, unit: _Unit, request: Request, asked_at: float, anew: bool = False
+    ) -> bytes:
+        """`anew` gives each exchange a connection of its own, for converters that hang up after every reply."""
+        markers = [_marker(request, unit.owed)] if (request.function, request.size) in unit.owed else []
+        for each in (*markers, request):
+            if anew:
+                self.link.close()
+            if self.link.transport is None:
+                await self.link.open(device.timeout, asked_at)
+            reply = await self._exchange(device, unit, each)
+        return reply
 
     async def _exchange(self, device: Device, unit: _Unit, request: Request) -> bytes:
         link, shape = self.link, (request.function, request.size)

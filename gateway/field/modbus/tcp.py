@@ -60,12 +60,17 @@ class TcpBus:
         return request.payload(reply, device.unit_id)
 
     async def _exchange(self, device: Device, request: Request, alone: bool) -> tuple[_Outcome, bool]:
-        """The outcome, and whether the request went out beside another."""
+        """The outcome, and whether the request went out beside another. `alone` gives it a new connection.
+
+        Some servers hang up after every reply, and a neighbour's may just have been the last on this one.
+        """
         link, asked_at = self.link, time.monotonic()
         transaction, has_turn = 0, await link.turn.acquire()
         try:
             while self._pending and (alone or link.buffer or self._takes_overlap is False):
                 await asyncio.sleep(device.timeout / 20)
+            if alone or link.buffer:
+                link.close()
             if link.transport is None:
                 await link.open(device.timeout, asked_at)
             if device.request_gap:

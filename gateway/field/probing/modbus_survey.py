@@ -23,11 +23,11 @@ Registers = dict[int, bytes]
 
 
 async def find_units(
-    bus: Bus, device: Device, wanted: Sequence[int] | None, seconds: float
+    bus: Bus, device: Device, request: Request, wanted: Sequence[int] | None, seconds: float
 ) -> tuple[list[int], Listing]:
-    """Raises `Unreachable` if there is nothing to ask."""
+    """Those that answer `request`, if only with a refusal. Raises `Unreachable` if there is nothing to ask."""
     reasons: list[str] = []
-    answers = partial(_answers, bus, reasons)
+    answers = partial(_answers, bus, request, reasons)
     units, unasked = await scan(device, wanted or _USUAL_UNITS, answers, None)
     if not wanted and len(units) == len(_USUAL_UNITS):
         return [1], Listing(f"{device.url} answers to any unit_id")
@@ -41,10 +41,10 @@ async def find_units(
     return units, Listing(f"{device.url}: units that answer: {', '.join(map(str, units))}", notes=left_out(unasked))
 
 
-async def _answers(bus: Bus, reasons: list[str], device: Device) -> bool:
+async def _answers(bus: Bus, request: Request, reasons: list[str], device: Device) -> bool:
     try:
         with suppress(Refused):
-            await bus.read(device, Request("holding", 0, 1))
+            await bus.read(device, request)
     except Unreachable:
         raise
     except PollError as error:
@@ -56,9 +56,9 @@ async def _answers(bus: Bus, reasons: list[str], device: Device) -> bool:
 async def survey_modbus(
     bus: Bus, device: Device, wanted: Sequence[int] | None, tables: Sequence[str], span: range, seconds: float
 ) -> Findings:
-    units, listing = await find_units(bus, device, wanted, seconds)
+    units, listing = await find_units(bus, device, Request(tables[0], span.start, 1), wanted, seconds)
     findings = Findings([listing], troubles=int(not units))
-    # A unit that was asked for by number may ignore address 0 and still have the range.
+    # A unit that was asked for by number may ignore the range's first address and still have others.
     units = units or list(wanted or ())[:1]
     if len(units) > _MOST_LISTED and not wanted:
         listing.notes.append(f"The first {_MOST_LISTED} are shown; choose others with --units.")
