@@ -70,6 +70,7 @@ class AuthorityRule(Rule):
 class OversizedRule(Rule):
     opening: Fraction = Field(0.25, description="Oversized if it would pass the design flow at less Kv/Kvs than this")
     high_load: Fraction = Field(0.6, description="Share of the design flow from which it is judged")
+    cold_outdoor: Temperature = Field(-5.0, description="Weather this cold shows what the building really needs")
 
 
 class UndersizedRule(Rule):

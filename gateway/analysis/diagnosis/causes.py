@@ -23,16 +23,18 @@ CAUSES: dict[str, tuple[str, ...]] = {
     "valve_kv_low": ("meter_mismatch", "valve_stuck", "resistance_high"),
     "valve_kv_high": ("meter_mismatch", "valve_stuck", "valve_leaking"),
     "valve_leaking": ("meter_mismatch", "valve_stuck"),
+    "valve_stuck": ("meter_mismatch",),
     "hunting": ("valve_stuck", "valve_oversized", "regulator_off_setpoint", "hunting"),
     "resistance_high": ("meter_mismatch", "resistance_high"),
     "exchanger_fouled": ("meter_mismatch",),
     "return_temperature_high": (
-        "valve_stuck", "valve_leaking", "exchanger_fouled", "valve_undersized", "return_temperature_high",
+        "valve_stuck", "valve_leaking", "exchanger_fouled", "valve_undersized", "secondary_off_setpoint",
+        "return_temperature_high",
     ),
     "return_temperature_low": ("valve_stuck", "return_temperature_low"),
     "secondary_off_setpoint": (
         "valve_stuck", "valve_leaking", "valve_kv_low", *_SUPPLY_FAILS, "exchanger_fouled", "valve_undersized",
-        "hunting", "secondary_off_setpoint",
+        "hunting", "return_temperature_high", "secondary_off_setpoint",
     ),
 }  # fmt: skip
 """By kind, the likeliest first."""

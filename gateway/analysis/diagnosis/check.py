@@ -26,11 +26,11 @@ Outcome = Found | Verdict
 
 
 class Tempo(Enum):
-    """The most seconds between two looks."""
+    """The most seconds between two looks at something that is suspected."""
 
     EVERY_STEP = 0.0
-    HYDRAULIC = 30.0
-    THERMAL = 150.0
+    HYDRAULIC = 40.0
+    THERMAL = 200.0
 
 
 class Judgement:
@@ -64,14 +64,12 @@ class Check(Judgement):
         self.subject = subject
         self.impossible: str | None = None
         """Why this site can never show it. Such a check is not run."""
+        self.watched = 0.0
+        """The seconds that this look stands for."""
 
     def require(self, condition: object, reason: str) -> None:
         if not condition and self.impossible is None:
             self.impossible = reason
-
-    def watched(self) -> float:
-        """The seconds that this look stands for."""
-        return self.plant.since_slow_look if self.tempo is Tempo.THERMAL else self.plant.since_last_look
 
     def judge(self, estimates: Estimates) -> Outcome:
         raise NotImplementedError

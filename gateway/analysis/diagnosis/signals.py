@@ -47,3 +47,13 @@ class Zigzag:
             self.direction, self._high, self._high_at = 1, value, now
             return (self._low_at, self._low) if before else None
         return None
+
+
+class Recovery:
+    """Tells whether an error is being worked off, as after a start-up."""
+
+    def __init__(self) -> None:
+        self._trend = Lag(900.0)
+
+    def is_under_way(self, error: float, now: float) -> bool:
+        return self._trend.follow(error, now) - error > max(0.6, 0.06 * error)

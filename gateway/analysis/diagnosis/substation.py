@@ -18,7 +18,7 @@ from gateway.site.model import Site
 from gateway.site.plant import SUBSTATION, PointName
 
 MEMORY_FORMAT = 1
-_LOOKS_PER_DELAY = 8
+_LOOKS_PER_DELAY, _CALM_LOOKS_PER_DELAY = 8, 6
 
 
 class Judged(NamedTuple):
@@ -38,6 +38,8 @@ class _Round:
         rules = [getattr(plant.rules, check.kind) for check in self.checks]
         self.period = min([tempo.value, *(min(rule.on_delay, rule.off_delay) / _LOOKS_PER_DELAY for rule in rules)])
         self.waited = 0.0
+        # While nothing is amiss, a check is run no more often than its delay calls for.
+        self.rests = [min(rule.on_delay / _CALM_LOOKS_PER_DELAY, 3 * tempo.value) for rule in rules]
 
 
 class Diagnosis:
@@ -58,7 +60,7 @@ class Diagnosis:
         running = [check for check in self._checks if not check.impossible and getattr(plant.rules, check.kind).enabled]
         link_causes(running)
         self._every_step, self._quick, self._slow = (_Round(plant, tempo, running) for tempo in Tempo)
-        self._slow.period = min(self._slow.period, plant.rules.sensor_fault.doubt_after / 4)
+        self._slow.period = min(self._slow.period, plant.rules.sensor_fault.doubt_after / 3)
         self._must_look = True
         keys = set(standing)
         for check in running:
@@ -75,6 +77,7 @@ class Diagnosis:
         plant, board, quick, slow = self._plant, self._board, self._quick, self._slow
         if elapsed is None:
             self._must_look = True
+            plant.gaps += 1
         else:
             plant.clock += elapsed
             quick.waited += elapsed
@@ -103,9 +106,12 @@ class Diagnosis:
         return board.take_news(estimates)
 
     def _judge(self, due: _Round, estimates: Estimates) -> None:
-        due.waited = 0.0
-        for check in due.checks:
-            outcome = check.judge(estimates)
+        waited, due.waited = due.waited, 0.0
+        for check, rest in zip(due.checks, due.rests, strict=True):
+            check.watched += waited
+            if check.watched < rest and not (check.suspected or self._must_look):
+                continue
+            outcome, check.watched = check.judge(estimates), 0.0
             if outcome is not check.outcome or check.suspected:
                 self._board.post(check, outcome)
                 if outcome is not UNKNOWN:

@@ -61,6 +61,7 @@ class PlantView:
 
         self.clock = 0.0
         """Seconds observed so far: it stands still over a gap."""
+        self.gaps = 0
         self.since_last_look = self.since_slow_look = 0.0
         self.flow: Estimate | None = None
         self.flow_is_steady = False
@@ -94,7 +95,16 @@ class PlantView:
     def full_need(self, estimates: Estimates) -> float | None:
         """The Δp that carries the design load."""
         stated = self.substation.design_seasons[estimates.season].available_dp
-        return estimates.design.get("required_dp") or estimates.design.get("least_dp") or stated
+        needed = estimates.design.get("required_dp") or estimates.design.get("least_dp")
+        # A network that gives what it promised is not at fault for a plant that was drawn to need more.
+        return min(needed, stated) if needed and stated else needed or stated
+
+    def imbalance(self, estimates: Estimates) -> Estimate | None:
+        """The main meter less the circuits' meters, as long as every one of them can be read."""
+        sources = estimates.sources("flow_imbalance")
+        if any(view.metering and view.metering.isdisjoint(sources) for view in self.circuits.values()):
+            return None
+        return estimates.get("flow_imbalance")
 
     def limit_reached(self, estimates: Estimates) -> float | None:
         """The flow limit, of any season, at which the flow now stands."""
@@ -115,6 +125,7 @@ class CircuitView:
         self.has_command = f"{self.subject}.command" in plant.points
         self.has_stroke = self.has_position or self.has_command
         self.meters = plant.flow_roles(f"{name}.", [element.name for element in circuit.elements])
+        self.metering = {f"sensor:{role}" for role in (*self.meters, f"{name}.power") if role in plant.points}
         self.own_meters = self.meters or (plant.meters if len(plant.substation.circuits) == 1 else [])
         """The flow sensors that see this circuit's water and no other's."""
         self.has_bypass = bool(design.bypassed_elements(circuit))
@@ -150,6 +161,8 @@ class CircuitView:
         """Whether `kv`, which goes with `position`, is the whole circuit's because the valve's own cannot be had."""
         self.steady = False
         self.shut_for: float | None = None
+        self.flows: bool | None = None
+        """Whether more than a trickle of primary water passes. None where nothing shows it."""
 
     def senses(self, quantity: str) -> bool:
         return f"{self.name}.{quantity}" in self.plant.points
@@ -175,6 +188,7 @@ class CircuitView:
                 self._shut_since = clock
         if self._shut_since is not None:
             self.shut_for = clock - self._shut_since
+        self.flows = self._flows(estimates)
         if flow is not None:
             self.steady &= _has_settled(flow, self._flow_lag, clock)
             if position is not None:
@@ -212,8 +226,7 @@ class CircuitView:
     def power(self, estimates: Estimates) -> Estimate | None:
         return found_without(estimates, self._names["power"], "curve:")
 
-    def flows(self, estimates: Estimates) -> bool | None:
-        """Whether more than a trickle of primary water passes. None where nothing shows it."""
+    def _flows(self, estimates: Estimates) -> bool | None:
         if self.flow is not None:
             return self.flow.low > _TRICKLE * (self.full_flow or 0.0)
         if (power := self.power(estimates)) is not None:

@@ -9,6 +9,7 @@ from gateway.site.plant import SUBSTATION
 _OFF_CURVE = 0.15
 _BEYOND_ANY_WEAR = 3.0
 _UNHEATED = 28.0
+_PATIENCE = 12 * 3600.0
 
 
 class MeterMismatch(Check):
@@ -18,11 +19,13 @@ class MeterMismatch(Check):
 
     def __init__(self, plant: PlantView) -> None:
         super().__init__(plant, SUBSTATION)
-        self._metered = [view for view in plant.circuits.values() if view.meters or view.senses("power")]
+        self._metered = [view for view in plant.circuits.values() if view.metering]
         self._unmetered = [view for view in plant.circuits.values() if view not in self._metered]
         self.require(plant.meters or "power" in plant.points, "there is no main meter")
         self.require(self._metered, "no circuit has a meter of its own")
         self._tolerance = plant.rules.meter_mismatch.tolerance
+        self._shown_at = 0.0
+        self._flows_then: list[tuple[CircuitView, float]] = []
 
     def lacks(self, estimates: Estimates) -> str | None:
         return first_unknown(estimates, "flow_imbalance")
@@ -30,8 +33,8 @@ class MeterMismatch(Check):
     def judge(self, estimates: Estimates) -> Outcome:
         plant = self.plant
         main = plant.flow
-        imbalance = estimates.get("flow_imbalance") if main and plant.flow_is_steady and plant.steady else None
-        if main is None or imbalance is None or not self._all_meters_read(estimates):
+        imbalance = plant.imbalance(estimates) if main and plant.flow_is_steady and plant.steady else None
+        if main is None or imbalance is None:
             return UNKNOWN
         rated = plant.design_flows.get(estimates.season) or 0.0
         # A large meter misses a trickle that a small one counts.
@@ -39,7 +42,7 @@ class MeterMismatch(Check):
         if imbalance.value < -allowed or (imbalance.value > allowed and not self._unmetered):
             return self._found(estimates, main, imbalance, 0.0)
         if not self._unmetered:
-            return ABSENT if abs(imbalance.value) < 0.75 * allowed and main.value > 5 * allowed else UNKNOWN
+            return ABSENT if abs(imbalance.value) < 0.75 * allowed and self._would_show(main, allowed) else UNKNOWN
         taken = self._taken_unmetered(estimates)
         if taken is None:
             return (
@@ -52,11 +55,11 @@ class MeterMismatch(Check):
             return self._found(estimates, main, imbalance, taken)
         return UNKNOWN
 
-    def _all_meters_read(self, estimates: Estimates) -> bool:
-        sources = estimates.sources("flow_imbalance")
-        return all(
-            any(f"sensor:{role}" in sources for role in (*view.meters, f"{view.name}.power")) for view in self._metered
-        )
+    def _would_show(self, main: Estimate, allowed: float) -> bool:
+        """A small circuit's meter shows its error only while that circuit draws."""
+        if self.suspected and self._flows_then and self.plant.clock - self._shown_at < _PATIENCE:
+            return all(view.flow and view.flow.value > 0.7 * flow for view, flow in self._flows_then)
+        return main.value > 5 * allowed
 
     def _taken_unmetered(self, estimates: Estimates) -> float | None:
         flows = [0.0 if view.shut_for is not None else view.flow_by_curve(estimates) for view in self._unmetered]
@@ -83,6 +86,8 @@ class MeterMismatch(Check):
         return working and surplus > _BEYOND_ANY_WEAR * taken
 
     def _found(self, estimates: Estimates, main: Estimate, imbalance: Estimate, taken: float) -> Found:
+        self._shown_at = self.plant.clock
+        self._flows_then = [(view, view.flow.low) for view in self._metered if view.flow and view.is_hot_water]
         suspect = self._suspect(estimates, imbalance.value - taken)
         return Found(lambda: self._words(main, imbalance, taken, suspect))
 

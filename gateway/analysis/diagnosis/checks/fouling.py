@@ -99,7 +99,7 @@ class Fouled(CircuitCheck):
 
     def judge(self, estimates: Estimates) -> Outcome:
         view, clock = self.view, self.plant.clock
-        four = self._temperatures(estimates) if view.flows(estimates) is not False else None
+        four = self._temperatures(estimates) if view.flows is not False else None
         if four is None:
             return UNKNOWN
         # The averages ride out a hunting valve, and temperatures far from them are still on the move.
@@ -113,7 +113,7 @@ class Fouled(CircuitCheck):
         duty = power and Duty.of(power, hot_in, cold_in + max(approach, 0.3), cold_in, cold_out)
         if not duty:
             return UNKNOWN
-        self.plant.learnt.add(self._topic, tuple(map(log, duty)), self.watched())
+        self.plant.learnt.add(self._topic, tuple(map(log, duty)), self.watched)
         if reference is None:
             return UNKNOWN
         rated, against = reference

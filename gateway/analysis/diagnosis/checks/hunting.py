@@ -21,13 +21,14 @@ from gateway.analysis.diagnosis.view import CircuitView
 from gateway.analysis.estimates import Estimates
 from gateway.analysis.symptoms import Description
 
-_TURNS = 7
+_TURNS, _TURNS_AMONG_TAPS = 7, 11
 _JITTER = 0.3
-_FLOW_SWING = 0.2
-_LONGEST_TAP_PERIOD = 600.0
+_FLOW_SWING = 0.15
+_LONGEST_TAP_PERIOD = 900.0
 _WIDEST_ROWS = 1200.0
 _ROWS_TO_A_PERIOD = 6.5
-_DRAW = 30.0
+_DRAW = 35.0
+_NETWORK_SWING = 6.0
 _ADVICE = (
     "Widen the controller's proportional band or lengthen its integral time. If that does not help, look for a"
     " sticking stem or play in the linkage, a slow or distant sensor, or a valve that is too large."
@@ -41,7 +42,7 @@ class Swing(NamedTuple):
 
 
 class Hunting(CircuitCheck):
-    """Watches the command or the position; with neither, the temperature that it controls, or else the flow."""
+    """Watches the command or the position; with neither, the flow, or else the temperature that it controls."""
 
     kind = "hunting"
     tempo = Tempo.EVERY_STEP
@@ -52,8 +53,8 @@ class Hunting(CircuitCheck):
         signals = (
             (f"{view.subject}.command", "command", "%", 100 * rule.swing),
             (f"{view.subject}.position", "position", "%", 100 * rule.swing),
+            *((role, "flow", "m³/h", 0.0) for role in view.own_meters if not (view.is_hot_water or view.has_bypass)),
             (f"{view.name}.secondary_supply_temperature", "secondary supply", "°C", rule.temperature_swing),
-            *((role, "flow", "m³/h", 0.0) for role in view.own_meters),
         )
         role, self._title, self._unit, self._least_swing = next(
             (s for s in signals if s[0] in points), ("", "", "", 0.0)
@@ -62,12 +63,15 @@ class Hunting(CircuitCheck):
         self._signal = f"{view.name}.flow" if self._title == "flow" else f"sensor:{role}"
         self._setpoint = f"sensor:{view.name}.setpoint"
         self._longest = min(rule.longest_period, _LONGEST_TAP_PERIOD) if view.is_hot_water else rule.longest_period
+        self._enough = _TURNS_AMONG_TAPS if view.is_hot_water else _TURNS
         self._zigzag: Zigzag | None = None
-        self._turns: deque[tuple[float, float]] = deque(maxlen=_TURNS)
-        self._setpoints: deque[float] = deque(maxlen=_TURNS)
+        self._turns: deque[tuple[float, float]] = deque(maxlen=self._enough)
+        self._setpoints: deque[float] = deque(maxlen=self._enough)
+        self._supplies: deque[float] = deque(maxlen=self._enough)
         self._last_step = self._interval = 0.0
         self._outcome: Outcome = UNKNOWN
         self._expires = 0.0
+        self._gaps = 0
         self._swing: Swing | None = None
 
     def lacks(self, estimates: Estimates) -> str | None:
@@ -79,8 +83,8 @@ class Hunting(CircuitCheck):
         value, clock = estimates.value(self._signal), self.plant.clock
         interval, self._last_step = clock - self._last_step, clock
         self._interval = interval or self._interval
-        if value is None or not interval or interval > _WIDEST_ROWS:
-            self._zigzag = None
+        if value is None or self._gaps != self.plant.gaps or interval > _WIDEST_ROWS:
+            self._zigzag, self._gaps = None, self.plant.gaps
             return UNKNOWN
         if self._zigzag is None:
             self._zigzag, self._outcome, self._expires = Zigzag(value, clock), UNKNOWN, clock + self._longest_period()
@@ -89,6 +93,7 @@ class Hunting(CircuitCheck):
         if turn := self._zigzag.turn(value, clock, 0.999 * least):
             self._turns.append(turn)
             self._setpoints.append(estimates.value(self._setpoint) or 0.0)
+            self._supplies.append(estimates.value("supply_temperature") or 0.0)
             self._weigh(clock)
         elif clock > self._expires:
             self._outcome, self._swing = ABSENT, None
@@ -99,7 +104,7 @@ class Hunting(CircuitCheck):
         return self._longest if self.view.is_hot_water else max(self._longest, _ROWS_TO_A_PERIOD * self._interval)
 
     def _weigh(self, clock: float) -> None:
-        swing = self._regular_swing() if len(self._turns) == _TURNS else None
+        swing = self._regular_swing() if len(self._turns) == self._enough else None
         if swing is not None:
             self._swing, self._expires = swing, clock + swing.period + self._interval
             self._outcome = Found(lambda: self._words(swing))
@@ -107,7 +112,7 @@ class Hunting(CircuitCheck):
             # One odd turn, as when the load changes, neither proves nor disproves it.
             self._swing, self._outcome = None, UNKNOWN
             self._expires = clock + 2 * (self._turns[-1][0] - self._turns[0][0])
-        elif self._outcome is UNKNOWN and len(self._turns) < _TURNS:
+        elif self._outcome is UNKNOWN and len(self._turns) < self._enough:
             self._expires = clock + self._longest_period()
 
     def _regular_swing(self) -> Swing | None:
@@ -121,7 +126,13 @@ class Hunting(CircuitCheck):
         dies_down = sum(swings[-2:]) < 0.6 * sum(swings[:2])
         follows_setpoint = max(self._setpoints) - min(self._setpoints) > 2.0 and self._turns_with_setpoint()
         low, high = sorted((median(values[::2]), median(values[1::2])))
-        if dies_down or follows_setpoint or (self.view.is_hot_water and self._looks_like_draws(low, high, period)):
+        follows_network = max(self._supplies) - min(self._supplies) > _NETWORK_SWING and self._unit != "%"
+        if (
+            dies_down
+            or follows_setpoint
+            or follows_network
+            or (self.view.is_hot_water and self._looks_like_draws(low, high, periods))
+        ):
             return None
         return Swing(period, low, high)
 
@@ -129,9 +140,13 @@ class Hunting(CircuitCheck):
         moves = [later - earlier for earlier, later in pairwise(self._setpoints)]
         return all(earlier * later < 0 for earlier, later in pairwise(moves))
 
-    def _looks_like_draws(self, low: float, high: float, period: float) -> bool:
-        too_few_rows = self._interval > 30.0 and period < 4 * self._interval
-        return too_few_rows or self._title == "flow" or (self._unit == "%" and high - low > _DRAW and low < _DRAW)
+    def _looks_like_draws(self, low: float, high: float, periods: list[float]) -> bool:
+        """Taps also move a valve to and fro, by chance even in time for a while, but never like clockwork."""
+        period = median(periods)
+        if self._interval > 30.0 and period < 3 * self._interval:
+            return True
+        loose = max(periods) - min(periods) > 0.2 * period + self._interval
+        return loose or (self._unit == "%" and high - low > _DRAW and low < _DRAW)
 
     def _words(self, swing: Swing) -> Description:
         resolved = swing.period > _ROWS_TO_A_PERIOD * self._interval or self._interval < 30.0

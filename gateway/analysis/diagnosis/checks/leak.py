@@ -42,7 +42,7 @@ class Leaking(CircuitCheck):
     @property
     def _shared(self) -> list[CircuitView]:
         """The circuits, this among them, that only the main meter sees."""
-        unmetered = [view for view in self.plant.circuits.values() if not view.own_meters]
+        unmetered = [view for view in self.plant.circuits.values() if not (view.own_meters or view.metering)]
         return unmetered if self.plant.meters and self.view in unmetered else []
 
     def judge(self, estimates: Estimates) -> Outcome:
@@ -81,7 +81,7 @@ class Leaking(CircuitCheck):
 
         if max(shared, key=unwanted_warmth) is not self.view:
             return None
-        return self.plant.flow if len(shared) == len(self.plant.circuits) else estimates.get("flow_imbalance")
+        return self.plant.flow if len(shared) == len(self.plant.circuits) else self.plant.imbalance(estimates)
 
     def _allowed_flow(self, estimates: Estimates, position: Estimate) -> float:
         view, valve = self.view, self.view.valve

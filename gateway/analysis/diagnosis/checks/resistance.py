@@ -20,12 +20,14 @@ _FELT_FROM = 0.05
 class _ResistanceHigh(Check):
     kind = "resistance_high"
     tempo = Tempo.THERMAL
+    share_of_tolerance = 1.0
+    counts_if_slight = True
 
     def __init__(self, plant: PlantView, subject: str, view: CircuitView | None, advice: str) -> None:
         super().__init__(plant, subject)
         self.require(plant.senses_pressure, "no pressure is measured")
         self._view, self._advice, self._what = view, advice, subject
-        self._factor = (1 - min(plant.rules.resistance_high.tolerance, 0.99)) ** -2
+        self._factor = (1 - min(self.share_of_tolerance * plant.rules.resistance_high.tolerance, 0.99)) ** -2
         self._topic = (subject, "kv")
         self._last_ratio = 0.0
 
@@ -40,14 +42,16 @@ class _ResistanceHigh(Check):
         return self._view.flow if self._view else self.plant.flow
 
     def _expected(self, estimates: Estimates) -> tuple[Estimate, str] | None:
-        flow, baseline = self._flow(), self.plant.learnt.baseline(self._topic)
+        flow, by_sheet = self._flow(), self._by_sheet(estimates)
         if flow is None:
             return None
-        if baseline is not None:
-            dp = 100 * (flow.value / exp(baseline[0])) ** 2
-            return Estimate(dp, 100 * (flow.high / exp(baseline[0])) ** 2 - dp), "baseline"
-        by_sheet = self._by_sheet(estimates)
-        return by_sheet and (by_sheet, "design")
+        if by_sheet is not None and by_sheet.high > 0:
+            return by_sheet, "design"
+        baseline = self.plant.learnt.baseline(self._topic)
+        if baseline is None:
+            return None
+        dp, most = (100 * (each / exp(baseline[0])) ** 2 for each in (flow.value, flow.high))
+        return Estimate(dp, abs(most - dp)), "baseline"
 
     def lacks(self, estimates: Estimates) -> str | None:
         if self._actual(estimates) is None:
@@ -63,16 +67,18 @@ class _ResistanceHigh(Check):
         if flow is None or actual is None:
             return UNKNOWN
         if actual.value > 4 * actual.uncertainty and flow.value > 8 * flow.uncertainty:
-            self.plant.learnt.add(self._topic, (log(10 * flow.value / sqrt(actual.value)),), self.watched())
+            self.plant.learnt.add(self._topic, (log(10 * flow.value / sqrt(actual.value)),), self.watched)
         reference = self._expected(estimates)
         if reference is None:
             return UNKNOWN
         expected, against = reference
         limit = self._factor * expected.value
         if actual.value - limit > hypot(1.5 * actual.uncertainty, expected.uncertainty):
-            self._last_ratio = actual.value / max(expected.high, 1e-9)
-            whole = estimates.value("controlled_dp" if self._view else "available_dp")
+            whole = estimates.value(f"{self._view.name}.dp" if self._view else "available_dp")
             felt = whole is None or actual.value - expected.value > _FELT_FROM * whole
+            if not (felt or self.counts_if_slight):
+                return UNKNOWN
+            self._last_ratio = actual.value / max(expected.high, 1e-9)
             return Found(lambda: self._words(actual, expected, against, flow), explains=felt)
         # At a small flow even a blocked part drops too little to see.
         would_show = max(limit, 0.5 * self._last_ratio * expected.value) > actual.high
@@ -107,7 +113,10 @@ class ElementResistance(_ResistanceHigh):
 
 
 class CircuitResistance(_ResistanceHigh):
-    """Of all that is in a circuit but its valve."""
+    """Of all that is in a circuit but its valve. Its parts' errors partly cancel, but small parts go unlisted."""
+
+    share_of_tolerance = 0.6
+    counts_if_slight = False
 
     def __init__(self, view: CircuitView) -> None:
         advice = "Check that its shut-off valves are wide open, then its strainer, its exchanger and its meter."

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import sqrt
 
-from gateway.analysis.diagnosis.check import ABSENT, UNKNOWN, CircuitCheck, Found, Outcome, figure, words
+from gateway.analysis.diagnosis.check import ABSENT, UNKNOWN, CircuitCheck, Found, Judgement, Outcome, figure, words
 from gateway.analysis.diagnosis.signals import Zigzag
 from gateway.analysis.diagnosis.view import CircuitView
 from gateway.analysis.estimates import Estimate, Estimates
@@ -66,6 +66,10 @@ class Stuck(CircuitCheck):
         # An actuator that moves again clears itself, but says nothing of a plug that was seen not to move.
         return actuator if plug is ABSENT or not (self.suspected and self._stuck_at) else UNKNOWN
 
+    def is_explained_by(self, cause: Judgement, estimates: Estimates) -> bool:
+        """A flow that is found by difference follows the other meters' errors rather than the valve."""
+        return self._stuck_at is not None and not self.view.own_meters
+
     def _judge_actuator(self, estimates: Estimates, position: Estimate) -> Outcome:
         command, clock = estimates.value(self._command), self.plant.clock
         if command is None or estimates.value(self._position) is None:
@@ -79,7 +83,7 @@ class Stuck(CircuitCheck):
             return ABSENT if gap < self._tolerance and (self._has_moved or not self.suspected) else UNKNOWN
         if clock - self._parked[1] < min(self._settling, self.plant.rules.valve_stuck.on_delay):
             return UNKNOWN
-        if self.view.kv_follows_command(estimates) and gap > 2 * self._tolerance:
+        if self.view.kv_follows_command(estimates):
             return UNKNOWN
         self._has_moved, self._stuck_at = False, None
         return Found(
@@ -93,14 +97,18 @@ class Stuck(CircuitCheck):
 
     def _judge_plug(self, estimates: Estimates, position: float) -> Outcome | None:
         view, clock, still = self.view, self.plant.clock, self._standstill
-        of_kv = self.plant.senses_pressure
+        of_kv = bool(estimates.sources(f"{view.name if view.kv_is_branch else view.subject}.kv"))
         passing = view.kv if of_kv else view.flow
         if passing is None or (passing.low <= 0 and not of_kv):
             return None if view.flow is None else UNKNOWN
         noise = 0.5 * (passing.uncertainty + still.passing.uncertainty) if still else 0.0
-        if still is None or abs(passing.value - still.passing.value) > _STILL * still.passing.value + noise:
+        if (
+            still is None
+            or of_kv != still.of_kv
+            or abs(passing.value - still.passing.value) > _STILL * still.passing.value + noise
+        ):
             self._standstill = _Standstill(passing, of_kv, clock, position, position, Zigzag(position, clock))
-            moved = still is not None and self._is_freed(passing)
+            moved = still is not None and self._is_freed(passing, of_kv)
             return ABSENT if moved or not self.suspected else UNKNOWN
         if position < still.lowest - 1.0 or position > still.highest + 1.0:
             still.looks_on_the_way += 1
@@ -123,10 +131,10 @@ class Stuck(CircuitCheck):
             )
         )
 
-    def _is_freed(self, passing: Estimate) -> bool:
+    def _is_freed(self, passing: Estimate, of_kv: bool) -> bool:
         """A flow also changes with the Δp, so it must change by more than a Kv before the plug is believed to move."""
         before = self._stuck_at
-        share = 2 * _STILL if self.plant.senses_pressure else 0.4
+        share = 2 * _STILL if of_kv else 0.4
         return before is None or abs(passing.value - before.value) > share * before.value + before.uncertainty
 
     def _should_have_changed(self, still: _Standstill) -> bool:
@@ -139,7 +147,14 @@ class Stuck(CircuitCheck):
             return False
         if not still.of_kv or least is None or not most:
             # With poor authority, or behind a limiter, the upper half of the stroke may rightly do nothing.
-            return travel >= _BLIND_TRAVEL and (still.lowest < 40.0 or (still.of_kv and not view.kv_is_branch))
+            starved = (
+                not still.of_kv
+                and still.passing.high < 0.6 * (view.rated_flow or 0.0)
+                and len(self.plant.circuits) == 1
+            )
+            return travel >= _BLIND_TRAVEL and (
+                still.lowest < 40.0 or starved or (still.of_kv and not view.kv_is_branch)
+            )
         if view.kv_is_branch and least:
             rest = max(still.passing.value**-2 - most**-2, 0.0)
             least, most = 1 / sqrt(rest + least**-2), 1 / sqrt(rest + most**-2)

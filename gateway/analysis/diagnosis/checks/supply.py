@@ -18,7 +18,7 @@ def _widest_position(plant: PlantView, estimates: Estimates) -> float | None:
     """Of the valves whose building is not known to have its temperature; a little less for one that has."""
     widest = None
     for view in plant.circuits.values():
-        if view.position is not None and (view.in_season(estimates) or view.flows(estimates)):
+        if view.position is not None and (view.in_season(estimates) or view.flows):
             shortfall = view.shortfall(estimates)
             content = shortfall is not None and shortfall.value < 1.0
             widest = max(widest or 0.0, min(view.position.value, _NO_RESERVE - 1) if content else view.position.value)
@@ -119,6 +119,9 @@ class AvailableDpHigh(Check):
         available, limit = estimates.get("available_dp"), estimates.get(self._limit)
         if available is None or limit is None:
             return UNKNOWN
+        if estimates.setting_season != estimates.season and self._limit in estimates.design:
+            # The limit goes with the season's flow, which does not wait for the regulator to be reset.
+            limit = Estimate(estimates.design[self._limit], 0.0)
         if available.value < (1 - _DEADBAND) * limit.value:
             return ABSENT
         if available.low <= limit.value:
@@ -145,7 +148,7 @@ class AvailableDpHigh(Check):
         """Whether the plant still runs as in another season, at no more than that season's Δp."""
         plant = self.plant
         stated = (season.available_dp or 0.0 for season in plant.substation.seasons.values())
-        running = any(not view.in_season(estimates) and view.flows(estimates) for view in plant.circuits.values())
+        running = any(not view.in_season(estimates) and view.flows for view in plant.circuits.values())
         return running and available.low <= 1.1 * max(stated, default=0.0)
 
 

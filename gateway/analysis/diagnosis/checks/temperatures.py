@@ -13,7 +13,7 @@ from gateway.analysis.diagnosis.check import (
     first_unknown,
     words,
 )
-from gateway.analysis.diagnosis.signals import Lag
+from gateway.analysis.diagnosis.signals import Recovery
 from gateway.analysis.diagnosis.view import CircuitView, PlantView, found_without
 from gateway.analysis.estimates import Estimate, Estimates
 from gateway.analysis.symptoms import Description
@@ -23,7 +23,6 @@ from gateway.site.quantities import in_season
 _DEADBAND = 2.0
 _WORKING_LOAD, _HIGH_LOAD = 0.1, 0.5
 _HEATING = 5.0
-_RECOVERY_LAG = 900.0
 
 
 class _ReturnLimit(Check):
@@ -58,7 +57,7 @@ class _ReturnLimit(Check):
         full = self.view.full_flow if self.view else self.plant.full_flow
         if flow is not None and full:
             return flow.value > _WORKING_LOAD * full and flow.low > 0
-        flowing = [view.flows(estimates) for view in self._views]
+        flowing = [view.flows for view in self._views]
         if any(flowing) or None not in flowing:
             return any(flowing)
         supply = self._views[0].supply_temperature(estimates)
@@ -102,8 +101,11 @@ class ReturnHigh(_ReturnLimit):
         bypassed = any(each.has_bypass for each in self._views)
         self.require(self.stated is not None or not bypassed, "a three-port valve returns hot water by design")
 
+    def is_explained_by(self, cause: Judgement, estimates: Estimates) -> bool:
+        return not isinstance(cause, SecondaryOffSetpoint) or cause.too_hot
+
     def _learn(self, temperature: float) -> None:
-        self.plant.learnt.add(self._topic, (temperature, temperature**2), self.watched())
+        self.plant.learnt.add(self._topic, (temperature, temperature**2), self.watched)
 
     def _limit(self, estimates: Estimates) -> tuple[float, str] | None:
         if self.stated is not None:
@@ -112,7 +114,7 @@ class ReturnHigh(_ReturnLimit):
             # A season's lower design return holds only at a real load, and while no other season's circuit runs.
             own = self._design.get(estimates.season, self._hottest) + self._margin
             applies = own < self._hottest and self.view is None and (self.plant.load(estimates) or 0.0) > _HIGH_LOAD
-            if applies and all(view.in_season(estimates) or view.flows(estimates) is False for view in self._views):
+            if applies and all(view.in_season(estimates) or view.flows is False for view in self._views):
                 return own + self._margin, "design"
             return self._hottest + self._margin, "design"
         if baseline := self.plant.learnt.baseline(self._topic):
@@ -132,9 +134,7 @@ class ReturnHigh(_ReturnLimit):
             volume = f": {figure(excess)} m³/h, or {figure(24 * excess)} m³ a day" if excess else ""
             cost = f" At {aim:.0f} °C the same heat would take {100 * share:.0f} % less water{volume}."
         returns = {
-            view.name: t.value
-            for view in self._views
-            if view.flows(estimates) and (t := view.return_temperature(estimates))
+            view.name: t.value for view in self._views if view.flows and (t := view.return_temperature(estimates))
         }
         hottest = max(returns, key=returns.__getitem__) if len(returns) > 1 else None
         cap = {"limit": "its cap of", "design": "what its design allows,", "baseline": "what its baseline allows,"}
@@ -180,7 +180,8 @@ class SecondaryOffSetpoint(CircuitCheck):
         self.require(view.senses("secondary_supply_temperature"), "its secondary supply temperature is not measured")
         self.require(view.senses("setpoint") or view.is_hot_water, "its setpoint is not read")
         self._tolerance = view.plant.rules.secondary_off_setpoint.tolerance
-        self._trend = Lag(_RECOVERY_LAG)
+        self._recovery = Recovery()
+        self.too_hot = False
 
     def lacks(self, estimates: Estimates) -> str | None:
         return None if self.view.shortfall(estimates) else "its secondary supply temperature or its setpoint is unknown"
@@ -190,7 +191,7 @@ class SecondaryOffSetpoint(CircuitCheck):
         if shortfall is None:
             return UNKNOWN
         error = abs(shortfall.value)
-        recovering = self._trend.follow(error, self.plant.clock) - error > max(1.0, 0.1 * error)
+        recovering = self._recovery.is_under_way(error, self.plant.clock)
         if error < 0.75 * self._tolerance + shortfall.uncertainty:
             return ABSENT
         if error < self._tolerance + shortfall.uncertainty or recovering:
@@ -199,13 +200,19 @@ class SecondaryOffSetpoint(CircuitCheck):
         if not active or (shortfall.value > 0 and self._yields_to_hot_water(estimates)):
             # Time at rest ends a count that has not yet raised an alarm: start-ups must not add up to one.
             return UNKNOWN if self.stands else ABSENT
+        self.too_hot = shortfall.value < 0
         return Found(lambda: self._words(estimates, shortfall))
 
     def is_explained_by(self, cause: Judgement, estimates: Estimates) -> bool:
-        """Water that is too cool for several circuits is one trouble."""
-        if not isinstance(cause, SecondaryOffSetpoint):
+        """Water that is too cool for several circuits is one trouble. A valve with stroke to spare is not starved."""
+        if isinstance(cause, SecondaryOffSetpoint):
+            return self._supply_is_cool(estimates) and cause._supply_is_cool(estimates)
+        if cause.key.kind in ("valve_stuck", "hunting"):
             return True
-        return self._supply_is_cool(estimates) and cause._supply_is_cool(estimates)
+        if self.too_hot:
+            return cause.key.kind in ("valve_leaking", "regulator_off_setpoint")
+        position = estimates.value(f"{self.view.subject}.position")
+        return position is None or position > 85.0
 
     def _supply_is_cool(self, estimates: Estimates) -> bool:
         primary, target = self.view.supply_temperature(estimates), self.view.target(estimates)
@@ -214,7 +221,7 @@ class SecondaryOffSetpoint(CircuitCheck):
     def _is_called_for(self, estimates: Estimates) -> bool:
         """Whether it ought to be heating. A plant that is switched off keeps its setpoint, and is not at fault."""
         view = self.view
-        primary, target, flows = view.supply_temperature(estimates), view.target(estimates), view.flows(estimates)
+        primary, target, flows = view.supply_temperature(estimates), view.target(estimates), view.flows
         command = estimates.value(f"sensor:{view.subject}.command")
         asked = view.position.value if command is None and view.position else command
         assert target is not None
@@ -238,13 +245,13 @@ class SecondaryOffSetpoint(CircuitCheck):
         primary, supply = view.supply_temperature(estimates), view.secondary_supply(estimates)
         if supply is None or supply.value < 30.0 or (primary is not None and primary.value < supply.value):
             return False
-        flows = view.flows(estimates)
+        flows = view.flows
         return flows if flows is not None else view.position is not None or self._gains_heat(estimates)
 
     def _yields_to_hot_water(self, estimates: Estimates) -> bool:
         """In a hot-water peak the limiter caps the flow, as designed, at the season's own limit or a higher one."""
         plant = self.plant
-        limit = plant.limit_reached(estimates)
+        limit = None if self._supply_is_cool(estimates) else plant.limit_reached(estimates)
         if limit is None or limit < 0.99 * min(
             estimates.design.get(f"{plant.regulator_name}.flow_limit", limit), plant.flow_limits[-1]
         ):

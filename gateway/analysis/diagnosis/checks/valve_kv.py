@@ -81,8 +81,9 @@ class _KvOffCurve(CircuitCheck):
     def _reference(self, position: Estimate) -> Reference | None:
         """A circuit passes no more than its valve, so even the circuit's Kv can show that the valve's is too high."""
         view = self.view
-        baseline = _by_baseline(view, position) if view.plant.learnt.accepted.curves else None
-        return baseline or (None if view.kv_is_branch and self.sign < 0 else _by_catalogue(view, position))
+        if not view.kv_is_branch:
+            return _by_catalogue(view, position) or _by_baseline(view, position)
+        return _by_baseline(view, position) or (_by_catalogue(view, position) if self.sign > 0 else None)
 
     def judge(self, estimates: Estimates) -> Outcome:
         view = self.view

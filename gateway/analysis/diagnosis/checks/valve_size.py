@@ -1,9 +1,10 @@
 """Whether a control valve is the right size for its circuit."""
 
-from math import sqrt
+from math import inf, sqrt
 
 from gateway.analysis.diagnosis.check import ABSENT, UNKNOWN, CircuitCheck, Found, Outcome, Tempo, figure, words
 from gateway.analysis.diagnosis.learning.learner import fitting_kvs
+from gateway.analysis.diagnosis.signals import Recovery
 from gateway.analysis.diagnosis.view import WIDE_OPEN, CircuitView, found_without
 from gateway.analysis.estimates import Estimate, Estimates
 from gateway.analysis.symptoms import Description
@@ -12,8 +13,10 @@ from gateway.sizing.standard import AIMED_AUTHORITY, standard_kvs_for_kv
 
 _DEADBAND = 0.1
 _FAR_ENOUGH_OPEN = 5.0
-_HISTORY_FOR_PEAK = 7 * 86400.0
+_HISTORY, _COLD_SPELL = 3 * 86400.0, 12 * 3600.0
+_LOAD_WHEN_COLD = 0.65
 _HOT_ENOUGH = 8.0
+_THROTTLES = 15.0
 
 
 class AuthorityLow(CircuitCheck):
@@ -37,7 +40,7 @@ class AuthorityLow(CircuitCheck):
     def judge(self, estimates: Estimates) -> Outcome:
         view = self.view
         # Around a shut valve a regulator lets the Δp float, which says nothing of the valve at work.
-        resting = view.flows(estimates) is False or (view.position and view.position.value < _FAR_ENOUGH_OPEN)
+        resting = view.flows is False or (view.position and view.position.value < _FAR_ENOUGH_OPEN)
         if resting or not view.in_season(estimates):
             return UNKNOWN
         sound, low = set(), {}
@@ -96,16 +99,15 @@ class Oversized(CircuitCheck):
         if self.view.flow is None:
             return self.no_flow()
         if self._full_flow(estimates) is None:
-            return "with no design flow, it takes an accepted baseline of a week to know what a high load is"
+            return "with no design flow, it takes three days and a cold spell to learn what a high load is"
         return None if self._opening(estimates) is not None else "neither its position nor its Kv is known"
 
     def _full_flow(self, estimates: Estimates) -> float | None:
-        view = self.view
-        if view.rated_flow:
+        """The design flow, or less where some days with a cold spell in them have shown that it is never needed."""
+        view, loads = self.view, self.view.loads
+        if view.is_hot_water or loads.seconds < _HISTORY or loads.seconds_cold < _COLD_SPELL or not loads.peak_flow:
             return view.rated_flow
-        curves = view.plant.learnt.accepted.curves.items()
-        known = any(subject == view.subject and curve.seconds >= _HISTORY_FOR_PEAK for (subject, _), curve in curves)
-        return view.full_flow if known else None
+        return min(loads.peak_flow / _LOAD_WHEN_COLD, view.rated_flow or inf)
 
     def _opening(self, estimates: Estimates) -> float | None:
         view = self.view
@@ -123,7 +125,7 @@ class Oversized(CircuitCheck):
         if opening > 1.5 * self._rule.opening:
             return ABSENT
         load = flow.value / full
-        if flow.low < self._rule.high_load * full:
+        if flow.value < self._rule.high_load * full - flow.uncertainty or flow.uncertainty > 0.25 * flow.value:
             return UNKNOWN
         at_full_load = opening / min(load, 1.0)
         if at_full_load >= self._rule.opening:
@@ -165,6 +167,7 @@ class Undersized(CircuitCheck):
         super().__init__(view)
         self.require(view.has_stroke, "neither its position nor its command is read")
         self._tolerance = view.plant.rules.secondary_off_setpoint.tolerance
+        self._recovery = Recovery()
 
     def lacks(self, estimates: Estimates) -> str | None:
         view = self.view
@@ -187,6 +190,8 @@ class Undersized(CircuitCheck):
                 return ABSENT if flow is not None and rated else UNKNOWN
         elif shortfall.low < 0.75 * self._tolerance:
             return ABSENT if shortfall.value < 0.5 * self._tolerance + shortfall.uncertainty else UNKNOWN
+        if shortfall is not None and self._recovery.is_under_way(shortfall.value, self.plant.clock):
+            return UNKNOWN
         if not self._is_supplied(estimates) or not (under_design or self._gives_its_all(estimates)):
             return ABSENT if view.is_hot_water else UNKNOWN
         return Found(lambda: self._words(estimates, shortfall, flow))
@@ -194,7 +199,7 @@ class Undersized(CircuitCheck):
     def _is_supplied(self, estimates: Estimates) -> bool:
         view, plant = self.view, self.plant
         supply, target = view.supply_temperature(estimates), view.target(estimates)
-        if view.flows(estimates) is False or (supply and target and supply.value < target.value + _HOT_ENOUGH):
+        if view.flows is False or (supply and target and supply.value < target.value + _HOT_ENOUGH):
             return False
         controlled = found_without(estimates, "controlled_dp", "curve:")
         if plant.setpoints and controlled is not None:
@@ -204,11 +209,11 @@ class Undersized(CircuitCheck):
             return False
         else:
             available, need = estimates.get("available_dp"), plant.full_need(estimates)
-            stated = plant.substation.design_seasons[estimates.season].available_dp
             if available is None and view.flow is not None and view.rated_flow:
-                # With no pressure known, too little flow may as well be the network's doing.
-                return view.flow.high > 0.85 * view.rated_flow
-            if available is not None and need is not None and available.high < 0.9 * min(need, stated or need):
+                # Unless the valve is seen to throttle, too little flow may as well be the network's doing.
+                dp = view.driving_dp(estimates)
+                return view.flow.high > 0.85 * view.rated_flow or (dp is not None and dp.low > _THROTTLES)
+            if available is not None and need is not None and available.high < 0.9 * need:
                 return False
         authority = estimates.get(f"{view.subject}.authority")
         return authority is None or authority.high > 0.25
@@ -228,7 +233,9 @@ class Undersized(CircuitCheck):
             return True
         # Networks lower their supply in mild weather, and so does the heating curve.
         mild = outdoor is not None and outdoor > 0.0
-        return stated is None or supply.value > stated - 10.0 or (mild and supply.value > target.value + 25.0)
+        if mild and supply.value > target.value + 25.0 and (stated is None or supply.value < stated - 10.0):
+            return True
+        return (power is None or not view.rated_load) and (stated is None or supply.value > stated - 10.0)
 
     def _words(self, estimates: Estimates, shortfall: Estimate | None, flow: Estimate | None) -> Description:
         view = self.view

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from gateway.analysis.diagnosis.learning.statistics import Means
 
 _BIN = 5.0
-_LEAST_SECONDS = 120.0
+_LEAST_SECONDS = 30.0
 _WIDEST_GAP = 15.0
 _FIGURES = 6
 

@@ -28,6 +28,7 @@ def curve_topic(view: CircuitView) -> tuple[str, str]:
 class Learner:
     def __init__(self, view: CircuitView) -> None:
         self._view = view
+        self._cold = view.plant.rules.valve_oversized.cold_outdoor
         self._travel: Zigzag | None = None
         self._flow, self._power, self._kv = Lag(_PEAK_LAG), Lag(_PEAK_LAG), Lag(_PEAK_LAG)
         # From nothing, so that a first stray reading sets no peak.
@@ -38,6 +39,9 @@ class Learner:
         seconds, clock = view.plant.since_last_look, view.plant.clock
         fading = 1.0 - seconds / _PEAK_MEMORY
         loads.seconds += seconds
+        outdoor = estimates.value("sensor:outdoor_temperature")
+        if outdoor is not None and outdoor <= self._cold and view.flow is not None and view.flow.low > 0:
+            loads.seconds_cold += seconds
         if view.flow is not None:
             loads.peak_flow = max(loads.peak_flow * fading, self._flow.follow(view.flow.low, clock))
         elif (power := view.power(estimates)) is not None:

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from gateway.analysis.diagnosis.check import figure
 from gateway.analysis.diagnosis.sensors.points import Values
+from gateway.analysis.diagnosis.signals import Lag
 from gateway.analysis.diagnosis.view import CircuitView, PlantView
 
 _FAR_HOTTER, _NO_HOTTER = 10.0, 3.0
-_HOTTEST_STORE = 90.0
+_HOTTEST_STORE, _ICY = 90.0, 5.0
 _COOLING_PER_SECOND = 20 / 86400
-_HOTTER_THAN_STANDING = 40.0
+_HOTTER_THAN_STANDING = 25.0
+_COOLING_LAG = 1800.0
 
 
 class Claim(NamedTuple):
@@ -19,6 +21,7 @@ class Claim(NamedTuple):
     """Why it cannot be true, or None where it clearly can. A reading in between gets no claim."""
     leader: str | None = None
     """The role whose fault this one shares."""
+    at_rest: bool = False
 
 
 class Temperatures:
@@ -36,6 +39,7 @@ class Temperatures:
             for supply in self._present(f"{name}.supply_temperature", "supply_temperature")[:1]
         ]
         self._hottest: dict[str, float] = {}
+        self._trends = {role: Lag(_COOLING_LAG) for *_, roles in self._circuits for role in roles}
         self._clock = 0.0
 
     def _present(self, *roles: str) -> list[str]:
@@ -53,7 +57,8 @@ class Temperatures:
                 back_role = "return_temperature"
             back, flows = values.get(back_role), flowing[view.name]
             hotter = [each for each in secondaries if values.get(each, supply) > supply + _FAR_HOTTER]
-            if back is not None and flows and view.own_meters and back > supply + _FAR_HOTTER:
+            metered = flows and view.flow is not None
+            if back is not None and back > supply + _FAR_HOTTER and (metered or (supply < _ICY and hotter)):
                 yield self._blame_for_hot_return(role, back_role, supply, back, bool(hotter))
                 continue
             if back is not None and back < supply + _NO_HOTTER:
@@ -61,12 +66,22 @@ class Temperatures:
             limit = self._highest_secondary(view, supply, hottest, flows)
             leader = None
             for each in secondaries:
-                if each in hotter and values[each] > limit:
+                if each in hotter and (values[each] > limit or self._never_cools(view, each, values[each], supply)):
                     text = f"reads {figure(values[each])} °C, far hotter than the primary supply's {figure(supply)} °C"
-                    yield Claim(each, text, leader)
+                    yield Claim(each, text, leader, not flows)
                     leader = leader or each
                 elif each in values and values[each] < supply + _NO_HOTTER:
                     yield Claim(each, None)
+
+    def _never_cools(self, view: CircuitView, role: str, value: float, supply: float) -> bool:
+        """A building that gets no heat does not stay far hotter than the network."""
+        trend = self._trends[role]
+        if view.is_hot_water or value < supply + _HOTTER_THAN_STANDING:
+            trend.value = None
+            return False
+        earlier = trend.value
+        trend.follow(value, self._plant.clock)
+        return earlier is not None and earlier - value < 0.3
 
     @staticmethod
     def _highest_secondary(view: CircuitView, supply: float, hottest: float, flows: bool | None) -> float:
@@ -74,7 +89,7 @@ class Temperatures:
         if flows:
             return supply + _FAR_HOTTER
         if flows is None and not view.is_hot_water:
-            return min(hottest + _FAR_HOTTER, supply + _HOTTER_THAN_STANDING)
+            return hottest + _FAR_HOTTER
         return max(hottest, _HOTTEST_STORE if view.is_hot_water or supply < 45.0 else 0.0) + _FAR_HOTTER
 
     @staticmethod

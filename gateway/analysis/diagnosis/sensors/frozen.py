@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from gateway.analysis.diagnosis.sensors.points import Values
 from gateway.analysis.diagnosis.sensors.witnesses import Witness
-from gateway.analysis.diagnosis.signals import Zigzag
+from gateway.analysis.diagnosis.signals import Lag, Zigzag
 from gateway.site.devices import Point
 
 
@@ -29,7 +29,8 @@ _SCALES = {
 _MAY_REST = ("setpoint", "command", "energy")
 _HISTORY = 20
 _LEAST_HISTORY = 8
-_LAG = 60.0
+_LEAST_FLICKERS = 4
+_LAG = 300.0
 
 
 def quantity_of(role: str) -> str:
@@ -63,6 +64,9 @@ class Stillness:
         self.since = 0.0
         self.shown_by: str | None = None
         """What shows it to be frozen, once something does."""
+        self.stirred = False
+        """Whether any reading since the last look was another."""
+        self.should_not_rest = False
         self._looks = self._changes = self._displaced = 0
         self._looks_per_change, self._reversals, self._step = 1.0, 0.0, 0.0
         self._smallest_step = float("inf")
@@ -70,38 +74,49 @@ class Stillness:
         self._anchor: Values = {}
         self._anchor_at = 0.0
         self._course: Zigzag | None = None
-        self._has_turned = False
+        self._has_turned = self._was_moving = False
+        self._trend = Lag(_LAG)
 
     @property
     def is_noisy(self) -> bool:
         """Whether it used to change at most looks, to and fro. Such a sensor never rests exactly."""
         return self._changes >= _LEAST_HISTORY and self._looks_per_change < 1.7 and self._reversals > 0.3
 
+    def _is_fine_and_lively(self) -> bool:
+        """Whether it used to flicker, if only by its last digit."""
+        fine = self._smallest_step <= 0.25 * self._scale.coarsest
+        return fine and self._changes >= _LEAST_FLICKERS and self._looks_per_change < 4.0 and self._reversals > 0.3
+
     def look(self, value: float, values: Values, clock: float, at_rest: bool) -> None:
         """`values` holds the readings that are trusted; `at_rest` says that no water moves past this sensor."""
         self._looks += 1
-        if value != self.value:
+        if value != self.value or self.stirred:
             self._note_change(value, values, clock)
         elif self.shown_by is None:
-            if not self._anchor or (not self.is_noisy and self._anchor_at - self.since < _LAG + self._refresh):
-                # Its witnesses may lag it: start from where they came to rest.
+            self.should_not_rest = not self._may_rest(value, at_rest)
+            if not self._anchor or (self._was_moving and self._anchor_at - self.since < _LAG + self._refresh):
+                # Its witnesses may lag the move that it has just made: start from where they came to rest.
                 self._anchor, self._anchor_at = values, clock
-            elif clock - self.since >= self._doubt_after and not self._may_rest(value, at_rest):
+            elif clock - self.since >= self._doubt_after and self.should_not_rest:
                 self.shown_by = self._by_witness(value, values, clock) or self._by_silence(values, clock)
 
     def _note_change(self, value: float, values: Values, clock: float) -> None:
+        step = 0.0 if self.value is None else value - self.value
+        moved = max(abs(step), abs(value - self._trend.follow(value, clock)))
+        self._was_moving = moved > 0.4 * (self._scale.least + self._scale.share * abs(value)) and not self.is_noisy
         if self.value is not None and self.shown_by is None:
-            step = value - self.value
             self._changes += 1
             weight = 1 / min(self._changes, _HISTORY)
             self._looks_per_change += weight * (min(self._looks, _HISTORY) - self._looks_per_change)
-            self._reversals += weight * ((step * self._step < 0) - self._reversals)
-            self._step, self._smallest_step = step, min(self._smallest_step, abs(step))
+            self._reversals += weight * ((step * self._step < 0 or not step) - self._reversals)
+            if step:
+                self._step, self._smallest_step = step, min(self._smallest_step, abs(step))
             if self._looks > 1:
                 self._longest_rest = max(0.9 * self._longest_rest, clock - self.since)
         self.value, self.shown_by, self._course, self._has_turned = value, None, None, False
         self.since = self._anchor_at = clock
-        self._anchor, self._looks, self._displaced = values, 0, 0
+        self.stirred = False
+        self._anchor, self._looks, self._displaced, self.should_not_rest = values, 0, 0, False
 
     def _threshold(self, value: float) -> float:
         scale, accuracy = self._scale, self._accuracy
@@ -111,9 +126,10 @@ class Stillness:
     def _may_rest(self, value: float, at_rest: bool) -> bool:
         if self._quantity == "position":
             return not 1.5 < value < 98.5
-        if self._quantity in ("flow", "power", "dp"):
-            return abs(value) <= self._threshold(0.0) / 2
-        return at_rest and self._quantity == "temperature"
+        if self._quantity in ("flow", "power", "dp") and abs(value) <= self._threshold(0.0) / 2:
+            return True
+        # A heat meter that counts nothing may also stop renewing its other figures.
+        return at_rest and self._quantity in ("temperature", "power")
 
     def _by_witness(self, value: float, values: Values, clock: float) -> str | None:
         witness = self._witness
@@ -150,10 +166,14 @@ class Stillness:
         return abs(now - then) > 0.1 * max(now, then)
 
     def _by_silence(self, values: Values, clock: float) -> str | None:
-        """A fine, noisy sensor that falls quite still needs no more than the plant around it to move."""
-        long_enough = clock - self.since >= 3 * max(self._doubt_after, self._longest_rest) and self._looks >= 6
-        if not (long_enough and self.is_noisy and self._smallest_step <= 0.25 * self._scale.coarsest):
+        """A fine sensor that used to flicker and falls quite still needs no more than the plant around it to move."""
+        if self._quantity == "position" or not self._is_fine_and_lively():
             return None
-        if self._quantity == "position":
+        if clock - self.since < 3 * max(self._doubt_after, self._longest_rest):
             return None
-        return next((role for role in self._neighbours if _has_moved(role, self._anchor, values)), None)
+        # One that flickers only now and then may rest for a while by chance.
+        noisy = self.is_noisy and self._smallest_step < 0.05 * self._scale.coarsest
+        if self._looks < (6 if noisy else 16 * self._looks_per_change):
+            return None
+        share = 1.0 if noisy else 3.0
+        return next((role for role in self._neighbours if _has_moved(role, self._anchor, values, share)), None)

@@ -6,64 +6,20 @@ from math import inf
 from typing import Any
 
 from gateway.analysis.diagnosis.board import Board
-from gateway.analysis.diagnosis.check import ABSENT, UNKNOWN, Found, Judgement, Outcome, duration, figure, words
+from gateway.analysis.diagnosis.check import ABSENT, UNKNOWN, Outcome, figure
 from gateway.analysis.diagnosis.sensors.contradictions import Claim, Temperatures
-from gateway.analysis.diagnosis.sensors.frozen import Stillness, can_freeze, quantity_of
-from gateway.analysis.diagnosis.sensors.points import invalid_reading, point_key, users_of_points
+from gateway.analysis.diagnosis.sensors.frozen import Stillness, can_freeze
+from gateway.analysis.diagnosis.sensors.points import invalid_reading, users_of_points
+from gateway.analysis.diagnosis.sensors.sensor import Sensor
 from gateway.analysis.diagnosis.sensors.witnesses import witnesses_of
 from gateway.analysis.diagnosis.view import PlantView
 from gateway.analysis.estimates import Estimates
 from gateway.readings import DeviceState
 from gateway.site.model import Site
 from gateway.site.plant import PointName
-from gateway.site.units import Kind
 
-_OUTDOORS, _WATER = (-65.0, 55.0), (-25.0, 220.0)
 _REVERSED_DP = 30.0
-_TOGETHER = 3
-
-
-class Sensor(Judgement):
-    def __init__(self, site: Site, point: PointName, roles: list[str], users: list[str], reports: bool) -> None:
-        super().__init__(point_key(point, users))
-        self.point, self.roles, self.reports = point, roles, reports
-        self.name = point.partition(".")[2]
-        unit = site.point(point).known_unit
-        assert unit is not None
-        self.unit = unit
-        # Near enough for telling whether a flow has moved.
-        self.factor, self.offset = unit.factor / (1000 if unit.kind is Kind.MASS_FLOW else 1), unit.offset
-        is_water = quantity_of(roles[0]) == "temperature"
-        self.low, self.high = _OUTDOORS if "outdoor_temperature" in roles else _WATER if is_water else (-inf, inf)
-        self.value: float | None = None
-        self.stillness: Stillness | None = None
-        self.at_once: Found | None = None
-        """What is wrong with this very reading."""
-        self.doubt: Found | None = None
-        """What has been found wrong with it over time."""
-        self.contradicted_since: float | None = None
-        self.claimed_at: float | None = None
-
-    def impossible(self, text: str, advice: str = "Check the sensor, its wiring and its scaling.") -> Found:
-        value = self.value
-        return Found(lambda: words(f"{self.point} {text}.", advice, fault="impossible", value=self._as_read(value)))
-
-    def frozen(self, seconds: float, witness: str) -> Found:
-        value = self._as_read(self.value)
-        return Found(
-            lambda: words(
-                f"{self.point} has read exactly {value:.6g} {self.unit.symbol} for {duration(seconds)}, while {witness}"
-                " has moved: it is frozen.",
-                "Check the sensor and its impulse lines or pocket, and that its input is not overridden.",
-                fault="frozen",
-                value=value,
-                unchanged_s=seconds,
-                witness=witness,
-            )
-        )
-
-    def _as_read(self, value: float | None) -> float | None:
-        return None if value is None else (value - self.offset) / self.factor
+_A_DAY = 86400.0
 
 
 class SensorWatch:
@@ -86,8 +42,8 @@ class SensorWatch:
             self._by_device.setdefault(point.partition(".")[0], []).append(sensor)
             self._by_role |= dict.fromkeys(roles, sensor)
         self._temperatures = Temperatures(plant)
-        thermometers = ([s for s in own if s.unit.kind is Kind.TEMPERATURE] for own in self._by_device.values())
-        self._thermometers = [group for group in thermometers if len(group) >= _TOGETHER]
+        thermometers = ([sensor for sensor in own if sensor.in_water] for own in self._by_device.values())
+        self._thermometers = [group for group in thermometers if len(group) > 1]
         self._pressures = [
             self._by_role[role] for role in ("supply_pressure", "return_pressure") if role in self._by_role
         ]
@@ -122,6 +78,8 @@ class SensorWatch:
                     continue
                 if reading.value is not None:
                     value = sensor.value = reading.value * sensor.factor + sensor.offset
+                    if (stillness := sensor.stillness) is not None and value != stillness.value:
+                        stillness.stirred = True
                     if not sensor.low <= value <= sensor.high:
                         sensor.at_once = sensor.impossible(
                             f"reads {figure(value)} °C, which it cannot be where it sits"
@@ -134,17 +92,9 @@ class SensorWatch:
         return self._report()
 
     def _find_impossible_at_once(self) -> None:
-        for group in self._thermometers:
-            if group[0].value == 0.0 and all(sensor.value == 0.0 for sensor in group):
-                device = group[0].point.partition(".")[0]
-                advice = f"{device} answers but holds no measurements: check its inputs, or the link that feeds it."
-                for sensor in self._by_device[device]:
-                    if sensor.value == sensor.offset or sensor in group:
-                        text = f"reads exactly zero, as does every temperature of {device}"
-                        sensor.at_once, sensor.causes = (
-                            sensor.impossible(text, advice),
-                            group[:1] * (sensor is not group[0]),
-                        )
+        for first, *others in self._thermometers:
+            if first.value == 0.0 and any(sensor.value == 0.0 for sensor in others):
+                self._note_zeros(first, all(sensor.value == 0.0 for sensor in others))
         if len(self._pressures) == 2:
             supply, back = self._pressures
             if supply.value is not None and back.value is not None and supply.value < back.value - _REVERSED_DP:
@@ -155,14 +105,27 @@ class SensorWatch:
                         text, "Check both pressure sensors, and that they are not swapped."
                     )
 
+    def _note_zeros(self, first: Sensor, throughout: bool) -> None:
+        """Water is never at exactly 0 °C in two places: the device, or a part of it, has nothing to tell."""
+        device = first.point.partition(".")[0]
+        advice = f"{device} answers but holds no measurements: check its inputs, or the link that feeds it."
+        for sensor in self._by_device[device]:
+            if (sensor.in_water and sensor.value == 0.0) or (throughout and sensor.value == sensor.offset):
+                sensor.at_once = sensor.impossible(f"reads exactly zero, as do other temperatures of {device}", advice)
+                sensor.causes = [] if sensor is first else [first]
+
     def _look(self, estimates: Estimates) -> None:
         plant = self._plant
         usable = [sensor for sensor in self.sensors if sensor.at_once is None and sensor.value is not None]
         values = {role: value for each in usable if (value := each.value) is not None for role in each.roles}
-        trusted = values
-        if self.distrusted:
-            trusted = {role: value for role, value in values.items() if self._by_role[role].doubt is None}
-        flowing = {name: view.flows(estimates) for name, view in plant.circuits.items()}
+        trusted = dict(values)
+        for role in values if self.distrusted else ():
+            if self._by_role[role].doubt is not None:
+                del trusted[role]
+        for view in plant.circuits.values():
+            if view.kv is not None and view.steady and view.kv.uncertainty < 0.12 * view.kv.value:
+                trusted[f"{view.subject}.kv"] = view.kv.value
+        flowing = {name: view.flows for name, view in plant.circuits.items()}
         resting = {name for name, flows in flowing.items() if flows is False}
         for sensor in usable:
             if (stillness := sensor.stillness) is not None:
@@ -175,14 +138,10 @@ class SensorWatch:
                 elif was_frozen:
                     sensor.doubt = None
         if self.distrusted:
-            values = {role: value for role, value in values.items() if not self._is_frozen(self._by_role[role])}
+            values = {role: value for role, value in values.items() if not self._by_role[role].is_frozen}
         for claim in self._temperatures.claims(values, flowing):
             self._weigh(claim)
         self._forget_lapsed_claims()
-
-    @staticmethod
-    def _is_frozen(sensor: Sensor) -> bool:
-        return sensor.stillness is not None and sensor.stillness.shown_by is not None
 
     def _note_frozen(self, sensor: Sensor, stillness: Stillness, was_frozen: bool) -> None:
         seconds = self._plant.clock - stillness.since
@@ -200,7 +159,7 @@ class SensorWatch:
                 or abs(theirs.since - stillness.since) > 2 * self._plant.since_slow_look
             ):
                 continue
-            if theirs.shown_by is None and theirs.is_noisy and stillness.is_noisy and other.value is not None:
+            if theirs.shown_by is None and theirs.is_noisy and stillness.is_noisy and theirs.should_not_rest:
                 theirs.shown_by = stillness.shown_by
                 other.doubt, other.causes = other.frozen(seconds, theirs.shown_by or ""), [sensor]
             elif theirs.shown_by is not None and not other.causes:
@@ -209,14 +168,17 @@ class SensorWatch:
     def _weigh(self, claim: Claim) -> None:
         sensor, clock = self._by_role[claim.role], self._plant.clock
         if claim.text is None:
-            if sensor.claimed_at != clock:
-                sensor.doubt = sensor.contradicted_since = None
+            # What was found out while the plant stood looks right again as soon as the water is hot.
+            as_before = sensor.contradicted_at is not None and abs((sensor.value or 0.0) - sensor.contradicted_at) < 5.0
+            if sensor.claimed_at != clock and not (as_before and clock - (sensor.claimed_at or 0.0) < _A_DAY):
+                sensor.doubt = sensor.contradicted_since = sensor.contradicted_at = None
             return
         sensor.claimed_at = clock
         if sensor.contradicted_since is None:
             sensor.contradicted_since = clock
         if clock - sensor.contradicted_since >= self._rule.doubt_after:
             sensor.doubt = sensor.impossible(claim.text)
+            sensor.contradicted_at = sensor.value if claim.at_rest else None
             sensor.causes = [self._by_role[claim.leader]] if claim.leader else []
 
     def _forget_lapsed_claims(self) -> None:

@@ -71,13 +71,6 @@ class _Hydraulics:
     def dp_by_curve(self, values: Values) -> float:
         return 100 * (self.flow(values) / self.curve_kv(values[self.stroke])) ** 2
 
-    def stroke_by_kv(self, values: Values) -> float:
-        dp = values[self.valve_dp] if self.valve_dp else self.dp_left(values)
-        flow = self.flow(values)
-        if dp < 5.0 or dp < 0.3 * self.outer_dp(values) * self.knows_rest or flow < _TINY:
-            raise KeyError(self.position)
-        return _POINTS_PER_LOG_KV * log(flow / sqrt(dp))
-
 
 def witnesses_of(plant: PlantView) -> dict[str, Witness]:
     """By role. A sensor with none can be found frozen only by falling silent after being noisy."""
@@ -105,35 +98,48 @@ def witnesses_of(plant: PlantView) -> dict[str, Witness]:
 
 def _of_hydraulics(circuit: _Hydraulics) -> dict[str, Witness]:
     view, meter = circuit.view, circuit.meter
-    if view.has_bypass or meter is None:
-        return {}
+    found = {}
+    if view.has_position:
+        kv, command = f"{view.subject}.kv", f"{view.subject}.command"
+        found[circuit.position] = Witness(
+            "its valve's Kv", lambda values: _POINTS_PER_LOG_KV * log(values[kv]), False, (command,)
+        )
+    if meter is None or (view.has_bypass and not (circuit.valve_dp and meter == f"{view.subject}.flow")):
+        return found
     dps = tuple(f"{view.name}.{part.name}.dp" for part in view.circuit.elements if part.sensors.dp)
     lone = tuple(f"{part.name}.dp" for part in view.plant.line if part.sensors.dp and len(view.plant.circuits) == 1)
     through = Witness("the flow through it", lambda values: values[meter] ** 2, True)
-    found = {role: through for role in dps if role != circuit.valve_dp}
+    found |= {role: through for role in dps if role != circuit.valve_dp}
     if view.has_stroke:
-        for role in view.own_meters:
+        for role in view.own_meters[: 1 if view.has_bypass else None]:
             # With a seized plug the flow rightly stays, and so does all that depends on it.
             beside = (*dps, *lone, *(other for other in view.own_meters if other != role))
             beside = beside or (*(other for other in view.plant.meters if other != role), "power", f"{view.name}.power")
             found[role] = Witness(f"the stroke of {view.subject}", circuit.flow_by_curve, True, beside)
-    if circuit.valve_dp and circuit.knows_rest:
+    if circuit.valve_dp and circuit.knows_rest and not view.has_bypass:
         by_curve = circuit.dp_by_curve if circuit.has_curve else ()
         found[circuit.valve_dp] = Witness("the flow and the Δp around it", circuit.dp_left, False, by_curve)
-    if view.has_position and (circuit.valve_dp or circuit.knows_rest):
-        found[circuit.position] = Witness("its valve's Kv", circuit.stroke_by_kv, False, (f"{view.subject}.command",))
     return found
 
 
 def _of_temperatures(view: CircuitView) -> dict[str, Witness]:
-    if view.is_hot_water or view.has_bypass:
+    if view.is_hot_water:
         return {}
     supply, back = f"{view.name}.secondary_supply_temperature", f"{view.name}.secondary_return_temperature"
-    returns = [f"{view.name}.return_temperature", *(["return_temperature"] * (len(view.plant.circuits) == 1))]
+    setpoint = f"{view.name}.setpoint"
+    returns = (f"{view.name}.return_temperature", *(["return_temperature"] * (len(view.plant.circuits) == 1)))
     load = (*view.own_meters, "power", f"{view.name}.power", f"{view.subject}.position", f"{view.subject}.command")
     by_back = Witness("the secondary return", lambda values: 0.5 * values[back], False, load)
-    return {
-        **dict.fromkeys(returns, by_back),
-        supply: by_back._replace(second=(f"{view.name}.setpoint",)),
-        back: Witness("the secondary supply", lambda values: 0.4 * values[supply], False, tuple(returns)),
+    by_supply = Witness("the secondary supply", lambda values: 0.3 * values[supply], False, load)
+    by_return = Witness(
+        "the primary return", lambda values: 0.5 * values[returns[0] if returns[0] in values else returns[-1]], False
+    )
+    found = {
+        supply: (by_back if back in view.plant.points else by_return)._replace(second=(setpoint,)),
+        back: by_supply._replace(second=returns),
     }
+    return (
+        found
+        if view.has_bypass
+        else found | dict.fromkeys(returns, by_back if back in view.plant.points else by_supply)
+    )

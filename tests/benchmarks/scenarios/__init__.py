@@ -1,0 +1,1 @@
+"""The scenario benchmark: simulated faults and healthy months, through the real engine."""
