@@ -1,5 +1,6 @@
 """The routes put together, behind the guard, with every refusal in one shape."""
 
+import asyncio
 from typing import Any
 
 from fastapi import Depends, FastAPI, Request, Response
@@ -13,7 +14,7 @@ from gateway.web import schemas
 from gateway.web.access import viewer
 from gateway.web.context import Context
 from gateway.web.guard import Guard
-from gateway.web.replies import JSON, refusal
+from gateway.web.replies import JSON, refusal, reply
 from gateway.web.routes import actions, alarms, devices, events, history, learning, page, status, substations
 
 _REFUSAL = {JSON: {"schema": schemas.Refusal.model_json_schema()}}
@@ -31,8 +32,7 @@ def create_app(context: Context) -> ASGIApp:
         title="kvwatch",
         summary="A district-heating substation's hydraulics against its sizing sheet, and its alarms",
         version=status.version(),
-        docs_url=None,  # These two load their scripts from the internet.
-        redoc_url=None,
+        openapi_url=None,  # This also leaves out /docs and /redoc, which load their scripts from the internet.
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
@@ -43,7 +43,18 @@ def create_app(context: Context) -> ASGIApp:
         app.include_router(topic.router, dependencies=[Depends(viewer)], responses=_REFUSALS)
     app.include_router(status.public, responses={"4XX": _REFUSALS["4XX"]})
     app.include_router(page.router)
+    _serve_schema(app)
     return Guard(app, context)
+
+
+def _serve_schema(app: FastAPI) -> None:
+    one_at_a_time = asyncio.Lock()
+
+    @app.get("/openapi.json", include_in_schema=False)
+    async def get_schema(request: Request) -> Response:
+        # Working it out, the first time, takes long enough to delay a poll.
+        async with one_at_a_time:
+            return await reply(request, app.openapi_schema or await asyncio.to_thread(app.openapi))
 
 
 async def _refused(_: Request, error: HTTPException) -> Response:

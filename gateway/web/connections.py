@@ -36,6 +36,9 @@ class Connection(H11Protocol):
     def pause_writing(self) -> None:
         super().pause_writing()
         self._unread_timer = self.loop.call_later(limits.UNREAD_SECONDS, self.transport.abort)
+        unread = {other.transport: other.transport.get_write_buffer_size() for other in self.connections}
+        if sum(unread.values()) > limits.UNREAD_BYTES:
+            self.loop.call_soon(max(unread, key=unread.__getitem__).abort)
 
     def resume_writing(self) -> None:
         _cancel(self._unread_timer)

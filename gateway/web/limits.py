@@ -9,6 +9,8 @@ REQUEST_SECONDS = 10.0
 """To send a request's headers, and again its body."""
 UNREAD_SECONDS = 30.0
 """For which a client may leave a reply unread."""
+UNREAD_BYTES = 8_000_000
+"""Of all clients together."""
 CONNECTIONS = 256
 
 STREAMS = 32

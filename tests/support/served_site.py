@@ -141,6 +141,20 @@ class ServedSite:
 
         return self.call(update)
 
+    def learn(self, hours):
+        """Steps the engine through so much simulated time at once, which ends now."""
+
+        def run():
+            now = Instant.now()
+            for ago in range(3600 * hours, 0, -60):
+                self.simulation.advance(60)
+                then, devices = Instant(now.wall - ago, now.monotonic - ago), self.simulation.devices()
+                for device in devices.values():
+                    device.readings = {point: reading._replace(at=then) for point, reading in device.readings.items()}
+                self.gateway.engine.step(then, devices)
+
+        self.call(run)
+
     def _load(self):
         for unit, device in enumerate(self.data["devices"].values(), 1):
             device.update(url=f"modbus+tcp://127.0.0.1:{self._port}", unit_id=unit)

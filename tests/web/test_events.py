@@ -86,8 +86,10 @@ def test_one_stream_too_many_is_refused_until_another_ends(site, monkeypatch):
     wait_until(lambda: status() == 200)
 
 
-def test_a_client_that_does_not_read_is_dropped_and_holds_up_no_other(site, monkeypatch):
-    monkeypatch.setattr(limits, "UNREAD_SECONDS", 0.2)
+@pytest.mark.parametrize("limit", ["UNREAD_SECONDS", "UNREAD_BYTES"])
+def test_a_client_that_does_not_read_is_dropped_and_holds_up_no_other(site, monkeypatch, limit):
+    monkeypatch.setattr(limits, "UNREAD_SECONDS", 3600)
+    monkeypatch.setattr(limits, limit, 0.2)
     with socket.socket() as deaf:
         deaf.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         deaf.connect(("127.0.0.1", site.port))

@@ -1,7 +1,7 @@
 """The operator page in Chromium, against a gateway that polls the simulator."""
 
 import re
-from urllib.parse import quote
+import socket
 
 import pytest
 from playwright.sync_api import expect
@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from gateway.simulator.faults import Fault
 from tests.support import free_port
 from tests.support.browser import DESKTOP, PHONE, Visit, chromium
+from tests.support.processes import wait_until
 from tests.support.served_site import (
     CAVITATION,
     OPERATOR_TOKEN,
@@ -24,7 +25,8 @@ ARRANGEMENTS = ["return-regulator", "three-port", "paired-valves", "mixing-circu
 # Each pair of the schematic's texts that overlap, and each text that leaves the drawing.
 COLLISIONS = """() => {
   const frame = document.querySelector(".schematic").getBoundingClientRect();
-  const texts = [...document.querySelectorAll(".schematic text")].map((t) => [t.textContent, t.getBoundingClientRect()]);
+  const texts = [...document.querySelectorAll(".schematic text")]
+    .map((text) => [text.textContent, text.getBoundingClientRect()]);
   const meet = (a, b) => a.left < b.right && b.left < a.right && a.top + 3 < b.bottom && b.top + 3 < a.bottom;
   const outside = (a) => a.left < frame.left - 1 || a.right > frame.right + 1 || a.bottom > frame.bottom + 1;
   return texts.flatMap(([text, box], i) => [
@@ -99,6 +101,7 @@ def test_many_substations_are_listed_worst_first_and_html_stays_text(browser, tm
     with ServedSite(tmp_path, data) as site, Visit(browser) as visit:
         site.inject(Fault("network_dp_high", severity=9.4, substation="Winogrady"))
         site.judge("strainer", message=HTML, evidence={HTML: HTML})
+        wait_until(lambda: site.get("alarms", severity="critical"))
         page = visit.page
         page.goto(site.url)
         expect(page.locator("#fleet tbody th")).to_have_text(["Winogrady", HTML, "Aleja 1"])
@@ -116,7 +119,7 @@ def test_many_substations_are_listed_worst_first_and_html_stays_text(browser, tm
         press(page, "Shelve")
         expect(page.locator(".alarm")).to_have_count(0)
         for tab, text in [("silenced", f": {HTML}"), ("journal", "Shelved by <u>Eve</u>")]:
-            page.goto(f"{site.url}/#/alarms/{quote(tab)}")
+            page.goto(f"{site.url}/#/alarms/{tab}")
             expect(page.locator("main")).to_contain_text(text)
             expect(page.locator("main img, main u")).to_have_count(0)
         assert visit.errors == []
@@ -139,6 +142,27 @@ def test_it_says_when_the_gateway_is_gone_and_recovers_by_itself(browser, tmp_pa
         site.gateway.polling_is_alive = lambda: False
         page.reload()
         expect(page.get_by_role("alert")).to_contain_text("polling has stalled")
+
+
+def test_a_learnt_curve_can_be_accepted_and_a_failing_output_is_shown(browser, tmp_path):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        data = {**site_data(), "mqtt": {"url": f"mqtt://box:hunter2hunter2@127.0.0.1:{deaf.getsockname()[1]}"}}
+        with ServedSite(tmp_path, data) as site, Visit(browser) as visit:
+            site.learn(hours=4)
+            page = visit.page
+            page.goto(f"{site.url}/#/substation/poznan/valves")
+            expect(page.locator(".card", has_text="heating › valve").locator(".dot").first).to_be_attached()
+            press(page, "Accept baseline")
+            page.get_by_label("Your name").fill("Anna")
+            press(page, "Accept baseline")
+            expect(page.locator("#baseline")).to_contain_text("by Anna")
+
+            follow(page, "Health")
+            expect(page.locator("#outputs")).to_contain_text("Failing since")
+            assert "hunter2" not in page.content()
+            assert site.get("status")["status"] == "degraded"
+            assert visit.errors == []
 
 
 def test_signing_in_decides_what_can_be_done(browser, tmp_path):
@@ -202,7 +226,8 @@ def test_a_value_is_rounded_to_what_its_uncertainty_supports(browser, healthy):
     ]
     script = """async (cases) => {
       const { rounded } = await import("./static/format.js");
-      return cases.map(([value, uncertainty, unit]) => rounded({ value, uncertainty, unit })).map((r) => [r.number, r.band]);
+      return cases.map(([value, uncertainty, unit]) => rounded({ value, uncertainty, unit }))
+        .map(({ number, band }) => [number, band]);
     }"""
     with Visit(browser) as visit:
         visit.page.goto(healthy.url)

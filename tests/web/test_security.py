@@ -122,6 +122,21 @@ async def test_a_socket_off_loopback_stays_shut_if_the_site_file_goes_back_to_th
         assert (await http.get("/api/v1/alarms")).status_code == 401
 
 
+@pytest.mark.parametrize(
+    ("api", "status"),
+    [
+        (f"{{tokens: {TOKENS}}}", 200),
+        (f"{{tokens: {TOKENS}, hosts: [other.example]}}", 403),
+        (f"{{tokens: {TOKENS}, anonymous: viewer}}", 403),
+    ],
+    ids=["tokens alone", "listed hosts", "anonymous"],
+)
+async def test_off_loopback_any_name_will_do_only_while_a_token_guards_everything(tmp_path, api, status):
+    app = create_app(Context(backend_with(api, tmp_path), on_loopback=False))
+    async with httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://box7.example") as http:
+        assert (await http.get("/api/v1/session")).status_code == status
+
+
 def test_no_secret_shows_in_a_reply_or_the_log(guarded, caplog):
     caplog.set_level(logging.DEBUG, "gateway")
     guarded.gateway.reload_error = f"line 3: {VIEWER_TOKEN} in http://user:hunter2hunter2@db.example"

@@ -55,6 +55,16 @@ def test_before_the_first_poll_every_value_is_unknown_with_a_reason(site):
     assert site.get("substations/poznan/coverage")["time"] is None
 
 
+def test_values_are_withdrawn_if_the_analysis_has_stopped(site):
+    engine, now = site.gateway.engine, Instant.now()
+    step, engine.step = engine.step, lambda *_: []
+    site.call(step, Instant(now.wall - 90, now.monotonic - 90), site.gateway.devices)
+
+    for live in (site.get("substations/poznan"), *site.get("substations")):
+        assert live["values"]["flow"]["value"] is None
+        assert live["values"]["flow"]["reason"].startswith("not analysed since")
+
+
 def test_the_list_counts_alarms_and_gives_the_chief_values(site):
     site.inject(CAVITATION)
     summary = wait_until(lambda: [each for each in site.get("substations") if each["alarms"]["critical"]])[0]
@@ -211,22 +221,10 @@ def test_what_the_sensors_cannot_show_is_listed_with_the_reason(tmp_path):
     assert not any(check["judged"] for check in checks if check["kind"] == "available_dp_low")
 
 
-def learn_for_hours(site, hours):
-    """Steps the gateway's engine through simulated time, ahead of its own polls."""
-    now = Instant.now()
-    for minute in range(1, 60 * hours):
-        site.simulation.advance(60)
-        later = Instant(now.wall + 60 * minute, now.monotonic + 60 * minute)
-        devices = site.simulation.devices()
-        for device in devices.values():
-            device.readings = {point: reading._replace(at=later) for point, reading in device.readings.items()}
-        site.gateway.engine.step(later, devices)
-
-
 def test_a_learnt_curve_is_served_and_an_accepted_baseline_survives_a_restart(site):
     accept = "/api/v1/substations/poznan/baseline/accept"
     assert site.http.post(accept, json={"by": "Anna"}).status_code == 409
-    site.call(learn_for_hours, site, 4)
+    site.learn(hours=4)
 
     (curve,) = site.get("substations/poznan/curves", valve="heating.valve")
     assert curve["catalogue"][-1] == {"position": 100, "kv": 2.5}

@@ -27,7 +27,7 @@ def version() -> str:
 
 @public.get("/healthz", response_model=schemas.Liveness, responses={503: {"model": schemas.Liveness}})
 async def get_liveness(gateway: Gateway) -> Response:
-    """503 while polling makes no progress. A dead device or output is `degraded` but 200: a restart would not mend it."""
+    """503 while polling makes no progress. A dead device or output is `degraded`, but 200."""
     liveness = _liveness(gateway)
     return Response(encode(liveness), 200 if liveness["polling"] else 503, {"Cache-Control": "no-store"}, JSON)
 

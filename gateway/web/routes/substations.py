@@ -8,7 +8,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from gateway.alarms.model import Alarm
+from gateway.analysis.estimates import Estimates
 from gateway.analysis.values import unit_of, value_names
+from gateway.engine import Engine
 from gateway.readings import iso_time
 from gateway.site.design import bypassed_elements
 from gateway.site.plant import Circuit, Element
@@ -21,6 +23,8 @@ from gateway.web.replies import reply, reply_list
 
 router = APIRouter(prefix="/api/v1/substations", tags=["substations"])
 
+_OLDEST_SECONDS = 60.0
+
 
 @router.get("", response_model=list[schemas.SubstationSummary])
 async def list_substations(request: Request, gateway: Gateway) -> Response:
@@ -31,9 +35,9 @@ async def list_substations(request: Request, gateway: Gateway) -> Response:
         alarms[alarm.key.substation].append(alarm)
 
     def summary(name: str) -> dict[str, Any]:
-        names, estimates = headline_names(site.substations[name]), engine.estimates.get(name)
+        names, estimates = headline_names(site.substations[name]), _current(engine, name)
         if estimates is None:
-            live = _before_the_first_poll(name, names)
+            live = _all_unknown(engine, name, names)
         else:
             values = {value: value_json(estimates, value, unit_of(value)) for value in names}
             live = {"name": name, "time": iso_time(estimates.time.wall), "season": estimates.season, "values": values}
@@ -83,15 +87,23 @@ async def get_substation(
 
 
 def _live(gateway: Backend, name: str, working: bool) -> dict[str, Any]:
-    substation, estimates = gateway.site.substations[name], gateway.engine.estimates.get(name)
-    live = _before_the_first_poll(name, value_names(substation)) if estimates is None else estimates.as_json()
+    substation, estimates = gateway.site.substations[name], _current(gateway.engine, name)
+    live = _all_unknown(gateway.engine, name, value_names(substation)) if estimates is None else estimates.as_json()
     if working:
         return {**live, "working": {} if estimates is None else working_values(substation, estimates)}
     return live
 
 
-def _before_the_first_poll(name: str, names: Iterable[str]) -> dict[str, Any]:
-    values = {value: {"value": None, "unit": unit_of(value), "reason": "not polled yet"} for value in names}
+def _current(engine: Engine, name: str) -> Estimates | None:
+    """A substation is analysed every few seconds, polled or not. Should that stop, its old values are not served."""
+    estimates = engine.estimates.get(name)
+    return estimates if estimates and time.monotonic() - estimates.time.monotonic < _OLDEST_SECONDS else None
+
+
+def _all_unknown(engine: Engine, name: str, names: Iterable[str]) -> dict[str, Any]:
+    last = engine.estimates.get(name)
+    reason = "not polled yet" if last is None else f"not analysed since {iso_time(last.time.wall)}; see the log"
+    values = {value: {"value": None, "unit": unit_of(value), "reason": reason} for value in names}
     return {"name": name, "time": iso_time(time.time()), "season": None, "values": values}
 
 

@@ -33,23 +33,37 @@ function App() {
       <div class=${trouble ? "stale" : null}>
         <div class="top">
           <header class="bar">
-            <a class="brand" href="#/"><img src="static/icon.svg" alt="" width="26" height="26" />kvwatch<span>${status.data?.name}</span></a>
+            <a class="brand" href="#/">
+              <img src="static/icon.svg" alt="" width="26" height="26" />kvwatch<span>${status.data?.name}</span>
+            </a>
             ${ready && html`<${Menu} route=${route} status=${status.data} alarms=${alarms.data} />`}
             <div class="standing">
-              ${ready && html`<span id="liveness" class=${trouble ? "off" : "on"}>${trouble ? "Not live" : "Live"}</span>`}
+              ${
+                ready &&
+                html`<span id="liveness" class=${trouble ? "off" : "on"}>${trouble ? "Not live" : "Live"}</span>`
+              }
               ${admitted && html`<${Account} session=${session.data} />`}
             </div>
           </header>
           ${trouble && html`<p class="banner" role="alert"><${Mark} severity="critical" />${trouble}</p>`}
         </div>
         <main>
-          ${session.data && !admitted
-            ? html`<div class="narrow"><${Card} title="Sign in to this gateway"><${SignIn} /><//></div>`
-            : ready
-              ? html`<${Contained} route=${route}><${View} route=${route} status=${status.data} alarms=${alarms.data} /><//>`
-              : html`<${Waiting} feed=${[session, status, alarms].find((feed) => feed.error) ?? {}} />`}
+          ${alarms.next && html`<p class="problem">Only the newest ${alarms.data.length} open alarms are shown.</p>`}
+          ${
+            session.data && !admitted
+              ? html`<div class="narrow"><${Card} title="Sign in to this gateway"><${SignIn} /><//></div>`
+              : ready
+                ? html`<${Contained} route=${route}>
+                  <${View} route=${route} status=${status.data} alarms=${alarms.data} />
+                <//>`
+                : html`<${Waiting} feed=${[session, status, alarms].find((feed) => feed.error) ?? {}} />`
+          }
         </main>
-        ${admitted && action && html`<${ActionDialog} action=${action} session=${session.data} onClose=${() => act(null)} />`}
+        ${
+          admitted &&
+          action &&
+          html`<${ActionDialog} action=${action} session=${session.data} onClose=${() => act(null)} />`
+        }
       </div>
     <//>`;
 }
@@ -59,7 +73,9 @@ function troubleText(connection, status) {
     const since = connection.since ? ` What is shown dates from ${timeText(connection.since)} and is not live.` : "";
     return `The gateway cannot be reached.${since}`;
   }
-  return status?.polling === false ? "The gateway answers, but its polling has stalled. What is shown is not live." : null;
+  return status?.polling === false
+    ? "The gateway answers, but its polling has stalled. What is shown is not live."
+    : null;
 }
 
 function useTitle(name, alarms = []) {
@@ -99,7 +115,9 @@ function Account({ session }) {
 function Contained({ route, children }) {
   const [error, tryAgain] = useErrorBoundary((caught) => console.error(caught));
   useEffect(tryAgain, [route]);
-  return error ? html`<p class="problem" role="alert">This view cannot be shown (${error.message}). Reload the page.</p>` : children;
+  return error
+    ? html`<p class="problem" role="alert">This view cannot be shown (${error.message}). Reload the page.</p>`
+    : children;
 }
 
 function View({ route: [view, name, tab, detail], status, alarms }) {
@@ -108,7 +126,9 @@ function View({ route: [view, name, tab, detail], status, alarms }) {
   if (view === "substation" && name) {
     return html`<${SubstationView} key=${name} name=${name} tab=${tab} detail=${detail} alarms=${alarms} />`;
   }
-  return status.substations === 1 ? html`<${OnlySubstation} alarms=${alarms} />` : html`<${FleetView} alarms=${alarms} />`;
+  return status.substations === 1
+    ? html`<${OnlySubstation} alarms=${alarms} />`
+    : html`<${FleetView} alarms=${alarms} />`;
 }
 
 function OnlySubstation({ alarms }) {

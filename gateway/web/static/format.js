@@ -19,8 +19,19 @@ const KINDS = {
 };
 const WORDS = { dp: "Δp", kv: "Kv", kvs: "Kvs", pn: "PN", dn: "DN", ua: "UA" };
 const EVIDENCE_UNITS = {
-  kpa: "kPa", kpa_abs: "kPa abs", m3h: "m³/h", m3: "m³", percent: "%", c: "°C", k: "K", kw: "kW",
-  s: "s", min: "min", h: "h", ms: "m/s", mm: "mm",
+  kpa: "kPa",
+  kpa_abs: "kPa abs",
+  m3h: "m³/h",
+  m3: "m³",
+  percent: "%",
+  c: "°C",
+  k: "K",
+  kw: "kW",
+  s: "s",
+  min: "min",
+  h: "h",
+  ms: "m/s",
+  mm: "mm",
 };
 
 export const unitText = (unit) => UNITS[unit] ?? unit ?? "";
@@ -28,7 +39,13 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const minus = (text) => text.replace(/^-(?=[0.]+$)/, "").replace("-", "−");
 
 /** One of the gateway's own keys, in words. */
-export const words = (key) => capital(key.split("_").map((word) => WORDS[word] ?? word).join(" "));
+export const words = (key) =>
+  capital(
+    key
+      .split("_")
+      .map((word) => WORDS[word] ?? word)
+      .join(" "),
+  );
 export const quantityText = (quantity) => QUANTITIES[quantity] ?? words(quantity);
 export const kindText = (kind) => KINDS[kind] ?? words(kind);
 
@@ -81,13 +98,21 @@ export const clockText = (time) => new Date(time).toLocaleTimeString("en-GB");
 export function timeText(time) {
   const moment = new Date(time);
   const thisYear = moment.getFullYear() === new Date().getFullYear();
-  const day = moment.toLocaleDateString("en-GB", { day: "numeric", month: "short", year: thisYear ? undefined : "numeric" });
+  const day = moment.toLocaleDateString("en-GB", {
+    day: "numeric",
+    month: "short",
+    year: thisYear ? undefined : "numeric",
+  });
   return `${day}, ${clockText(moment)}`;
 }
 
 export function durationText(seconds) {
   if (seconds < 1) return `${plain(seconds * 1000, 2)} ms`;
-  const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([each]) => seconds >= 2 * each) ?? [1, "s"];
+  const [size, unit] = [
+    [86400, "d"],
+    [3600, "h"],
+    [60, "min"],
+  ].find(([each]) => seconds >= 2 * each) ?? [1, "s"];
   return `${plain(seconds / size, 2)} ${unit}`;
 }
 

@@ -58,15 +58,27 @@ export function ActionDialog({ action, session, onClose }) {
     <${Dialog} title=${title} onClose=${onClose}>
       <p class="quiet">${about}</p>
       <${Form} submit=${submit} label=${title}>
-        ${!session.name &&
-        html`<label>Your name<input name="by" defaultValue=${localStorage.getItem(NAME) ?? ""} maxlength="100" required /></label>`}
-        ${fields.includes("duration") &&
-        html`<label>For<select name="duration">
+        ${
+          !session.name &&
+          html`<label>
+            Your name<input name="by" defaultValue=${localStorage.getItem(NAME) ?? ""} maxlength="100" required />
+          </label>`
+        }
+        ${
+          fields.includes("duration") &&
+          html`<label>For<select name="duration">
           <option value="1h">1 hour</option><option value="8h">8 hours</option><option value="1d">1 day</option>
           <option value="7d">1 week</option><option value="30d">30 days</option>
-        </select></label>`}
-        ${fields.includes("reason") && html`<label>Reason<textarea name="reason" rows="2" maxlength="2000" required /></label>`}
-        ${fields.includes("note") && html`<label>Note (optional)<textarea name="note" rows="2" maxlength="2000" /></label>`}
+        </select></label>`
+        }
+        ${
+          fields.includes("reason") &&
+          html`<label>Reason<textarea name="reason" rows="2" maxlength="2000" required /></label>`
+        }
+        ${
+          fields.includes("note") &&
+          html`<label>Note (optional)<textarea name="note" rows="2" maxlength="2000" /></label>`
+        }
       <//>
     <//>`;
 }
@@ -75,5 +87,7 @@ export function ActionDialog({ action, session, onClose }) {
 export function ActionButton({ action, primary }) {
   const { session, act } = useContext(Desk);
   if (session.role !== "operator") return null;
-  return html`<button type="button" class=${primary ? "primary" : null} onClick=${() => act(action)}>${action.title}</button>`;
+  return html`<button type="button" class=${primary ? "primary" : null} onClick=${() => act(action)}>
+    ${action.title}
+  </button>`;
 }

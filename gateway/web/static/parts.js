@@ -11,7 +11,8 @@ const MARKS = {
 
 /** Each severity has a shape of its own, so that colour is never the only cue. */
 export const Mark = ({ severity, x, y }) => html`
-  <svg class="mark ${severity}" x=${x} y=${y} width="16" height="16" viewBox="0 0 16 16" role="img" aria-label=${severity}>
+  <svg class="mark ${severity}" x=${x} y=${y} width="16" height="16" viewBox="0 0 16 16" role="img"
+    aria-label=${severity}>
     <path d=${MARKS[severity]} />
     <path class="sign" d=${severity === "warning" ? "M8 6v3.8M8 12.4v.1" : "M8 4.5v4M8 11.3v.1"} />
   </svg>`;
@@ -44,12 +45,15 @@ export const Choice = ({ options, value, onChange, label }) => html`
   <div class="choice" role="group" aria-label=${label}>
     ${options.map(
       ([option, text]) =>
-        html`<button type="button" aria-pressed=${String(option === value)} onClick=${() => onChange(option)}>${text}</button>`,
+        html`<button type="button" aria-pressed=${String(option === value)} onClick=${() => onChange(option)}>
+          ${text}
+        </button>`,
     )}
   </div>`;
 
 /** Stands in for a feed that has no data yet. */
-export const Waiting = ({ feed }) => html`<p class="quiet waiting">${feed.error ? capital(feed.error.message) : "Loading…"}</p>`;
+export const Waiting = ({ feed }) =>
+  html`<p class="quiet waiting">${feed.error ? capital(feed.error.message) : "Loading…"}</p>`;
 
 export const Facts = ({ rows }) => html`
   <dl class="facts">${rows.map(([term, fact]) => html`<div><dt>${term}</dt><dd>${fact}</dd></div>`)}</dl>`;
@@ -70,7 +74,9 @@ export function Measured({ children }) {
   const box = useRef();
   const [width, setWidth] = useState(0);
   useLayoutEffect(() => {
-    const observer = new ResizeObserver(([entry]) => requestAnimationFrame(() => setWidth(Math.floor(entry.contentRect.width))));
+    const observer = new ResizeObserver(([entry]) =>
+      requestAnimationFrame(() => setWidth(Math.floor(entry.contentRect.width))),
+    );
     setWidth(box.current.clientWidth);
     observer.observe(box.current);
     return () => observer.disconnect();

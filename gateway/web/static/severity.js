@@ -25,7 +25,9 @@ export function alarmsOf(layout, alarms) {
 /** The worst standing alarm of an element, a circuit or `substation`. A faulty sensor counts for what it sits on. */
 export function faultOf(subject, layout, alarms) {
   const sitsHere = ([role]) => (role.split(".").slice(0, -1).join(".") || "substation") === subject;
-  const points = Object.entries(layout.sensors).filter(sitsHere).map(([, point]) => point);
+  const points = Object.entries(layout.sensors)
+    .filter(sitsHere)
+    .map(([, point]) => point);
   const concerns = (alarm) =>
     alarm.subject_type === "point" ? points.includes(alarm.subject) : alarm.substation && alarm.subject === subject;
   return worstFirst(alarms.filter((alarm) => isStanding(alarm) && concerns(alarm)))[0];

@@ -58,10 +58,13 @@ class Drawing {
   }
 }
 
-const lineWidth = (plan) => Math.max(NETWORK_ROOM, LEAD_IN + LINE_SLOT * Math.max(plan.supply.length, plan.back.length));
+const lineWidth = (plan) =>
+  Math.max(NETWORK_ROOM, LEAD_IN + LINE_SLOT * Math.max(plan.supply.length, plan.back.length));
 
 export function arrange(plan, width) {
-  return lineWidth(plan) + 40 + CIRCUIT_SLOT * plan.circuits.length <= width ? ladder(plan, width) : column(plan, width);
+  return lineWidth(plan) + 40 + CIRCUIT_SLOT * plan.circuits.length <= width
+    ? ladder(plan, width)
+    : column(plan, width);
 }
 
 function ladder(plan, width) {
@@ -84,7 +87,10 @@ function ladder(plan, width) {
   });
   drawing.pipe("supply", `M${left} ${top}H${rungs.at(-1)}`);
   drawing.pipe("return", `M${left + 8} ${bottom}H${rungs.at(-1)}`);
-  drawing.arrows.push({ x: left + 22, y: top, turn: 0, style: "supply" }, { x: left + 8, y: bottom, turn: 180, style: "return" });
+  drawing.arrows.push(
+    { x: left + 22, y: top, turn: 0, style: "supply" },
+    { x: left + 8, y: bottom, turn: 180, style: "return" },
+  );
 
   const alongLine = (parts, y, above) =>
     parts.forEach((part, index) => {
@@ -117,7 +123,7 @@ function column(plan, available) {
   const drawing = new Drawing();
   const width = Math.min(available, 480);
   const left = (available - width) / 2;
-  const [rail, branch, backRail] = [left + 22, left + 70, left + width - 6];
+  const [rail, branch, backRail] = [left + 26, left + 74, left + width - 6];
   const caption = (part, x, y) => {
     drawing.caption(part, x, y + LINE, backRail - x - 10);
     return y + part.label.length * LINE + 10;
@@ -139,6 +145,9 @@ function column(plan, available) {
   const turnBack = y + 22;
   const end = caption(plan.networkReturn, rail + 28, drawing.stack(plan.back, rail, turnBack + 10, width - 60));
   drawing.pipe("return", `M${backRail} ${joins[0][1]}V${turnBack}H${rail}V${end - 8}`);
-  drawing.arrows.push({ x: rail, y: 24, turn: 90, style: "supply" }, { x: rail, y: end - 8, turn: 90, style: "return" });
+  drawing.arrows.push(
+    { x: rail, y: 24, turn: 90, style: "supply" },
+    { x: rail, y: end - 8, turn: 90, style: "return" },
+  );
   return { ...drawing, height: end + 4 };
 }

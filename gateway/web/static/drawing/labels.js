@@ -57,4 +57,8 @@ export function networkLabel(side, { values, working }) {
   return [line(`Network ${side}`, "title"), ...(figures.length ? [line(figures.map(valueText).join(" · "))] : [])];
 }
 
-export const differenceLabel = (title, entry, fault) => [line(title, "name"), line(valueText(entry)), ...faultLine(fault)];
+export const differenceLabel = (title, entry, fault) => [
+  line(title, "name"),
+  line(valueText(entry)),
+  ...faultLine(fault),
+];

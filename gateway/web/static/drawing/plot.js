@@ -26,7 +26,11 @@ export function scale(low, high, from, to) {
 
 /** Through `[x, y]` points, with a break at each null. */
 export const pathThrough = (points) =>
-  points.map((point, index) => (point ? `${points[index - 1] ? "L" : "M"}${point[0].toFixed(1)} ${point[1].toFixed(1)}` : "")).join("");
+  points
+    .map((point, index) =>
+      point ? `${points[index - 1] ? "L" : "M"}${point[0].toFixed(1)} ${point[1].toFixed(1)}` : "",
+    )
+    .join("");
 
 export const YAxis = ({ y, left, right, title }) => html`
   <text class="tick" x="0" y="12">${title}</text>
@@ -39,7 +43,10 @@ export const YAxis = ({ y, left, right, title }) => html`
 /** `keys` holds `[style, words]`, or something false to leave one out. */
 export const Legend = ({ keys }) => html`
   <ul class="legend">
-    ${keys.filter(Boolean).map(
-      ([style, text]) => html`<li><svg class="drawing" width="22" height="10"><path class=${style} d="M1 5H21" /></svg>${text}</li>`,
-    )}
+    ${keys
+      .filter(Boolean)
+      .map(
+        ([style, text]) =>
+          html`<li><svg class="drawing" width="22" height="10"><path class=${style} d="M1 5H21" /></svg>${text}</li>`,
+      )}
   </ul>`;

@@ -30,7 +30,10 @@ function plan(layout, live, alarms) {
       return { element, fault: own, label: elementLabel(element, circuit, live, own) };
     });
   const regulated = [...layout.supply_line, ...layout.return_line].some((element) => element.kind === "dp_regulator");
-  const difference = (title, name, own) => ({ subject: "substation", label: differenceLabel(title, live.values[name], own) });
+  const difference = (title, name, own) => ({
+    subject: "substation",
+    label: differenceLabel(title, live.values[name], own),
+  });
   return {
     supply: parts(layout.supply_line),
     back: parts(layout.return_line),
@@ -49,7 +52,9 @@ function plan(layout, live, alarms) {
 const Label = ({ label, place }) =>
   label.map(
     ({ text, style }, index) =>
-      html`<text class=${style} x=${place.x} y=${place.y + index * LINE} text-anchor=${place.anchor}>${fitted(text, place.room)}</text>`,
+      html`<text class=${style} x=${place.x} y=${place.y + index * LINE} text-anchor=${place.anchor}>
+        ${fitted(text, place.room)}
+      </text>`,
   );
 
 function Pressable({ subject, label, fault, onSelect, children }) {
@@ -72,7 +77,11 @@ function Glyph({ element, x, y, turn, fault }) {
   return html`
     <circle class="halo" cx=${x} cy=${y} r="22" />
     <g transform="translate(${x} ${y}) rotate(${turn})">
-      ${element.paired && html`<path class="symbol twin" d="M-20 0V22H20V0" /><path class="symbol" d=${VALVE} transform="translate(0 22) scale(.8)" />`}
+      ${
+        element.paired &&
+        html`<path class="symbol twin" d="M-20 0V22H20V0" />
+        <path class="symbol" d=${VALVE} transform="translate(0 22) scale(.8)" />`
+      }
       <path class="symbol ${element.kind}" d=${path} />
     </g>
     ${fault && html`<${Mark} severity=${fault.severity} x=${x - 25} y=${y - 24} />`}`;
@@ -84,8 +93,13 @@ export function Schematic({ layout, live, alarms, onSelect }) {
     return html`
       <svg class="drawing schematic" width=${width} height=${height} role="group" aria-label="Schematic">
         ${pipes.map(({ style, path }) => html`<path class="pipe ${style}" d=${path} />`)}
-        ${arrows.map(({ x, y, turn, style }) => html`<path class="arrow ${style}" d="M-6-7L8 0L-6 7Z" transform="translate(${x} ${y}) rotate(${turn})" />`)}
-        ${captions.map((caption) => html`<${Pressable} ...${caption} onSelect=${onSelect}><${Label} ...${caption} /><//>`)}
+        ${arrows.map(
+          ({ x, y, turn, style }) =>
+            html`<path class="arrow ${style}" d="M-6-7L8 0L-6 7Z" transform="translate(${x} ${y}) rotate(${turn})" />`,
+        )}
+        ${captions.map(
+          (caption) => html`<${Pressable} ...${caption} onSelect=${onSelect}><${Label} ...${caption} /><//>`,
+        )}
         ${nodes.map(
           (node) => html`
             <${Pressable} ...${node} subject=${node.element.subject} onSelect=${onSelect}>

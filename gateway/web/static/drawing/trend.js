@@ -17,22 +17,35 @@ function loadLibrary() {
   library ??= new Promise((resolve, reject) => {
     const make = (tag, properties) => document.head.append(Object.assign(document.createElement(tag), properties));
     make("link", { rel: "stylesheet", href: "static/vendor/uPlot.min.css" });
-    make("script", { src: "static/vendor/uPlot.iife.min.js", onload: () => resolve(globalThis.uPlot), onerror: reject });
+    make("script", {
+      src: "static/vendor/uPlot.iife.min.js",
+      onload: () => resolve(globalThis.uPlot),
+      onerror: reject,
+    });
   }).catch(() => (library = null));
   return library;
 }
 
 function options(width, onCursor) {
-  const axis = { stroke: QUIET, font: "12px system-ui, sans-serif", grid: { stroke: GRID, width: 1 }, ticks: { show: false } };
+  const axis = {
+    stroke: QUIET,
+    font: "12px system-ui, sans-serif",
+    grid: { stroke: GRID, width: 1 },
+    ticks: { show: false },
+  };
   const edge = { stroke: "transparent", points: { show: false } };
   // A value with a gap on each side has no line, so it needs a dot.
-  const alone = (chart) => chart.data[1].flatMap((value, i, all) => (value != null && all[i - 1] == null && all[i + 1] == null ? [i] : []));
+  const alone = (chart) =>
+    chart.data[1].flatMap((value, i, all) => (value != null && all[i - 1] == null && all[i + 1] == null ? [i] : []));
   return {
     width,
     height: HEIGHT,
     legend: { show: false },
     cursor: { y: false, drag: { x: false }, points: { show: false }, sync: { key: "trends" } },
-    axes: [{ ...axis, values: TIME_TICKS, space: 70, size: 40 }, { ...axis, size: 52 }],
+    axes: [
+      { ...axis, values: TIME_TICKS, space: 70, size: 40 },
+      { ...axis, size: 52 },
+    ],
     series: [
       {},
       { stroke: INK, width: 1.5, points: { show: false, filter: alone, size: 4, fill: INK } },
@@ -46,8 +59,15 @@ function options(width, onCursor) {
 }
 
 function columns(points, design) {
-  const edge = (sign) => points.map(({ value, uncertainty }) => (value == null ? null : value + sign * (uncertainty ?? 0)));
-  return [points.map(({ time }) => Date.parse(time) / 1000), points.map(({ value }) => value), edge(1), edge(-1), points.map(() => design ?? null)];
+  const edge = (sign) =>
+    points.map(({ value, uncertainty }) => (value == null ? null : value + sign * (uncertainty ?? 0)));
+  return [
+    points.map(({ time }) => Date.parse(time) / 1000),
+    points.map(({ value }) => value),
+    edge(1),
+    edge(-1),
+    points.map(() => design ?? null),
+  ];
 }
 
 function Canvas({ points, design, period, width, onCursor }) {
@@ -56,7 +76,11 @@ function Canvas({ points, design, period, width, onCursor }) {
   useEffect(() => void loadLibrary().then((loaded) => setLibrary(() => loaded)), [points]);
   useEffect(() => {
     if (!uPlot) return undefined;
-    const chart = new uPlot({ ...options(width, onCursor), scales: { x: { range: period } } }, columns(points, design), box.current);
+    const chart = new uPlot(
+      { ...options(width, onCursor), scales: { x: { range: period } } },
+      columns(points, design),
+      box.current,
+    );
     return () => chart.destroy();
   }, [uPlot, width, points, design]);
   return html`<div class="trend" ref=${box} />`;
@@ -66,8 +90,13 @@ function Canvas({ points, design, period, width, onCursor }) {
 export function Trend({ series, design, period }) {
   const [index, setIndex] = useState(null);
   const point = series.points[index];
-  if (!series.points.some(({ value }) => value != null)) return html`<p class="quiet waiting">No value is stored for this period.</p>`;
+  if (!series.points.some(({ value }) => value != null))
+    return html`<p class="quiet waiting">No value is stored for this period.</p>`;
   return html`
-    <${Measured}>${(width) => html`<${Canvas} points=${series.points} design=${design} period=${period} width=${width} onCursor=${setIndex} />`}<//>
-    <p class="quiet readout">${point && `${timeText(point.time)}: ${point.value == null ? "unknown" : valueText({ ...point, unit: series.unit })}`}</p>`;
+    <${Measured}>
+      ${(width) =>
+        html`<${Canvas} points=${series.points} design=${design} period=${period} width=${width}
+          onCursor=${setIndex} />`}
+    <//>
+    <p class="quiet readout">${point && `${timeText(point.time)}: ${valueText({ ...point, unit: series.unit })}`}</p>`;
 }

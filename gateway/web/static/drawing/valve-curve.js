@@ -11,7 +11,11 @@ const WIDEST_JOINED_GAP = 15;
 /** `now` is the present `{position, kv}`, or null. */
 export function ValveCurve({ curve, now }) {
   const { installed, catalogue, baseline } = curve;
-  const highest = Math.max(0, now?.kv ?? 0, ...[...installed, ...catalogue, ...baseline].map((point) => point.kv + (point.scatter ?? 0)));
+  const highest = Math.max(
+    0,
+    now?.kv ?? 0,
+    ...[...installed, ...catalogue, ...baseline].map((point) => point.kv + (point.scatter ?? 0)),
+  );
   const draw = (width) => {
     const bottom = TOP + PLOT_HEIGHT;
     const x = scale(0, 100, LEFT, width - 14);
@@ -19,11 +23,16 @@ export function ValveCurve({ curve, now }) {
     const at = (point) => [x(point.position), y(point.kv)];
     // Nothing is drawn across strokes at which the valve was never seen.
     const apart = (point, before) => before && point.position - before.position > WIDEST_JOINED_GAP;
-    const seen = (points) => pathThrough(points.flatMap((point, index) => (apart(point, points[index - 1]) ? [null, at(point)] : [at(point)])));
+    const seen = (points) =>
+      pathThrough(
+        points.flatMap((point, index) => (apart(point, points[index - 1]) ? [null, at(point)] : [at(point)])),
+      );
     return html`
       <svg class="drawing" width=${width} height=${bottom + 40} role="img" aria-label="Kv against position">
         <${YAxis} y=${y} left=${LEFT} right=${width - 14} title="Kv, m³/h" />
-        ${x.ticks.map((tick) => html`<text class="tick" x=${x(tick)} y=${bottom + 16} text-anchor="middle">${tick}</text>`)}
+        ${x.ticks.map(
+          (tick) => html`<text class="tick" x=${x(tick)} y=${bottom + 16} text-anchor="middle">${tick}</text>`,
+        )}
         <text class="tick" x=${x(50)} y=${bottom + 34} text-anchor="middle">Position, %</text>
         <path class="catalogue" d=${pathThrough(catalogue.map(at))} />
         <path class="baseline" d=${seen(baseline)} />
@@ -31,12 +40,17 @@ export function ValveCurve({ curve, now }) {
         ${installed.map(
           ({ position, kv, scatter, hours }) => html`<g>
             <title>Kv ${plain(kv, 3)} at ${plain(position, 3)} %, from ${plain(hours, 2)} h</title>
-            <path class="whisker" d="M${x(position)} ${y(Math.max(0, kv - (scatter ?? 0)))}V${y(kv + (scatter ?? 0))}" />
+            <path class="whisker"
+              d="M${x(position)} ${y(Math.max(0, kv - (scatter ?? 0)))}V${y(kv + (scatter ?? 0))}" />
             <circle class="dot" cx=${x(position)} cy=${y(kv)} r="3" />
           </g>`,
         )}
-        ${now && html`<circle class="now" cx=${x(now.position)} cy=${y(now.kv)} r="7" />
-          <text class="name" x=${x(now.position) + (now.position < 15 ? 12 : -12)} y=${y(now.kv) - 8} text-anchor=${now.position < 15 ? "start" : "end"}>now</text>`}
+        ${
+          now &&
+          html`<circle class="now" cx=${x(now.position)} cy=${y(now.kv)} r="7" />
+          <text class="name" x=${x(now.position) + (now.position < 15 ? 12 : -12)} y=${y(now.kv) - 8}
+            text-anchor=${now.position < 15 ? "start" : "end"}>now</text>`
+        }
       </svg>`;
   };
   if (!highest) return null;

@@ -27,16 +27,24 @@ function stateText(alarm) {
 }
 
 function actionsFor(alarm) {
-  const action = (verb, title, ...fields) => ({ title, fields, about: alarmTitle(alarm), path: `alarms/${encodeURIComponent(alarm.id)}/${verb}` });
+  const action = (verb, title, ...fields) => ({
+    title,
+    fields,
+    about: alarmTitle(alarm),
+    path: `alarms/${encodeURIComponent(alarm.id)}/${verb}`,
+  });
   if (alarm.state === "out_of_service") return [action("in-service", "Return to service", "note")];
   return [
     !alarm.acknowledged && action("ack", "Acknowledge", "note"),
-    alarm.state === "shelved" ? action("unshelve", "Unshelve", "note") : action("shelve", "Shelve", "duration", "reason"),
+    alarm.state === "shelved"
+      ? action("unshelve", "Unshelve", "note")
+      : action("shelve", "Shelve", "duration", "reason"),
     action("out-of-service", "Take out of service", "reason"),
   ].filter(Boolean);
 }
 
-const Related = ({ label, related }) => html`<p><b>${label} </b>${alarmTitle(related)}. ${related.message}</p>`;
+const Related = ({ label, related, full }) => html`
+  <p><b>${label} </b>${kindText(related.kind)} (${subjectText(related.subject)}). ${full && related.message}</p>`;
 
 /** A `brief` card keeps its evidence and its rarer actions folded. */
 export function AlarmCard({ alarm, brief }) {
@@ -50,20 +58,38 @@ export function AlarmCard({ alarm, brief }) {
         <${Badge} severity=${alarm.severity} />
         <h2>${alarmTitle(alarm)}</h2>
         <p class="quiet">
-          ${!brief && alarm.substation && html`<a href=${link("substation", alarm.substation)}>${nameText(alarm.substation)}</a> · `}
+          ${
+            !brief &&
+            alarm.substation &&
+            html`<a href=${link("substation", alarm.substation)}>${nameText(alarm.substation)}</a> · `
+          }
           since ${timeText(alarm.raised)}${repeats} · <span class="state">${stateText(alarm)}</span>
         </p>
       </header>
       <div class="words">
         <p>${alarm.message}</p>
         ${alarm.advice && html`<p><b>What to do: </b>${alarm.advice}</p>`}
-        ${alarm.cause && html`<${Related} label="Cause:" related=${alarm.cause} />`}
-        ${full && alarm.consequences.map((related) => html`<${Related} label="Follows from this:" related=${related} />`)}
-        ${full && html`<${Facts} rows=${Object.entries(alarm.evidence).map(([key, value]) => evidenceRow(key, value))} />`}
+        ${alarm.cause && html`<${Related} label="Cause:" related=${alarm.cause} full=${full} />`}
+        ${
+          full &&
+          alarm.consequences.map((related) => html`<${Related} label="Follows from this:" related=${related} full />`)
+        }
+        ${
+          full &&
+          html`<${Facts} rows=${Object.entries(alarm.evidence).map(([key, value]) => evidenceRow(key, value))} />`
+        }
       </div>
       <div class="actions">
-        ${actions.map((action) => html`<${ActionButton} key=${action.title} action=${action} primary=${action.title === "Acknowledge"} />`)}
-        ${brief && html`<button type="button" aria-expanded=${String(unfolded)} onClick=${() => unfold(!unfolded)}>${unfolded ? "Less" : "Evidence and more"}</button>`}
+        ${actions.map(
+          (action) =>
+            html`<${ActionButton} key=${action.title} action=${action} primary=${action.title === "Acknowledge"} />`,
+        )}
+        ${
+          brief &&
+          html`<button type="button" aria-expanded=${String(unfolded)} onClick=${() => unfold(!unfolded)}>
+            ${unfolded ? "Less" : "Evidence and more"}
+          </button>`
+        }
       </div>
     </article>`;
 }

@@ -20,18 +20,22 @@ export function AlarmsView({ tab, alarms }) {
   ];
   return html`
     <div class="heading"><h1>Alarms</h1><${Tabs} label="Alarms" tabs=${tabs} /></div>
-    ${tab === "journal"
-      ? html`<${Journal} />`
-      : tab === "silenced"
-        ? html`<${List} alarms=${silenced} whenEmpty="No alarm is shelved, suppressed or out of service." />`
-        : html`<${List} alarms=${current} whenEmpty="No alarm stands or waits to be acknowledged." />`}`;
+    ${
+      tab === "journal"
+        ? html`<${Journal} />`
+        : tab === "silenced"
+          ? html`<${List} alarms=${silenced} whenEmpty="No alarm is shelved, suppressed or out of service." />`
+          : html`<${List} alarms=${current} whenEmpty="No alarm stands or waits to be acknowledged." />`
+    }`;
 }
 
 function List({ alarms, whenEmpty }) {
   const [most, setMost] = useState(PAGE);
   if (!alarms.length) return html`<${Card}><p class="quiet waiting">${whenEmpty}</p><//>`;
   return html`
-    ${worstFirst(alarms).slice(0, most).map((alarm) => html`<${AlarmCard} key=${alarm.id} alarm=${alarm} />`)}
+    ${worstFirst(alarms)
+      .slice(0, most)
+      .map((alarm) => html`<${AlarmCard} key=${alarm.id} alarm=${alarm} />`)}
     ${alarms.length > most && html`<button onClick=${() => setMost(most + PAGE)}>Show more</button>`}`;
 }
 
@@ -42,18 +46,23 @@ function Journal() {
   const row = ({ id, time, event, by, note, alarm }) => html`
     <tr key=${id}>
       <td class="when">${timeText(time)}</td>
-      <th scope="row"><${Mark} severity=${alarm.severity} /> ${alarmTitle(alarm)}${alarm.substation && html`<span class="quiet"> · ${nameText(alarm.substation)}</span>`}</th>
+      <th scope="row">
+        <${Mark} severity=${alarm.severity} /> ${alarmTitle(alarm)}
+        ${alarm.substation && html`<span class="quiet"> · ${nameText(alarm.substation)}</span>`}
+      </th>
       <td>${words(event)}${by && ` by ${by}`}</td>
       <td class="note">${note}</td>
     </tr>`;
   return html`
     <${Card} id="journal">
-      ${journal.data.length
-        ? html`<table class="list">
+      ${
+        journal.data.length
+          ? html`<table class="list">
             <thead><tr><th>Time</th><th>Alarm</th><th>What happened</th><th>Note</th></tr></thead>
             <tbody>${journal.data.map(row)}</tbody>
           </table>`
-        : html`<p class="quiet waiting">Nothing has happened yet.</p>`}
+          : html`<p class="quiet waiting">Nothing has happened yet.</p>`
+      }
       <div class="actions">
         ${pages.length > 1 && html`<button onClick=${() => setPages(pages.slice(0, -1))}>Newer</button>`}
         ${journal.next && html`<button onClick=${() => setPages([...pages, journal.next])}>Older</button>`}

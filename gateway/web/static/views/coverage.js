@@ -20,7 +20,13 @@ const Checks = ({ checks }) => html`
   <ul class="checks">
     ${grouped(checks).map(
       ({ kind, reason, subjects }) => html`
-        <li><b>${kindText(kind)}</b><span>${subjects.join(", ")}${reason && html`<span class="quiet">${capital(reason)}</span>`}</span></li>`,
+        <li>
+          <b>${kindText(kind)}</b><span>${subjects.join(", ")}${
+            reason &&
+            html`<span class="quiet">
+          ${capital(reason)}</span>`
+          }</span>
+        </li>`,
     )}
   </ul>`;
 

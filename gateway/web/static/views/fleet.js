@@ -16,7 +16,13 @@ const COLUMNS = [
   ["Cavitation margin", leastMargin],
 ];
 
-const trouble = ({ alarms, devices_offline: offline }) => [alarms.critical, alarms.warning, offline.length, alarms.info, alarms.unacknowledged];
+const trouble = ({ alarms, devices_offline: offline }) => [
+  alarms.critical,
+  alarms.warning,
+  offline.length,
+  alarms.info,
+  alarms.unacknowledged,
+];
 
 function byTrouble(a, b) {
   const [first, second] = [trouble(a), trouble(b)];
@@ -25,12 +31,23 @@ function byTrouble(a, b) {
 }
 
 function State({ substation, alarms }) {
-  const [worst, ...others] = worstFirst(alarms.filter((alarm) => alarm.substation === substation.name && isStanding(alarm)));
+  const [worst, ...others] = worstFirst(
+    alarms.filter((alarm) => alarm.substation === substation.name && isStanding(alarm)),
+  );
   const offline = substation.devices_offline.length;
   const waiting = substation.alarms.unacknowledged;
   return html`
-    ${worst && html`<${Badge} severity=${worst.severity}>${kindText(worst.kind)}${others.length > 0 && ` +${others.length}`}<//>`}
-    ${offline > 0 && worst?.kind !== "device_offline" && html`<${Badge} severity="warning">${counted(offline, "device")} offline<//>`}
+    ${
+      worst &&
+      html`<${Badge} severity=${worst.severity}>
+        ${kindText(worst.kind)}${others.length > 0 && ` +${others.length}`}
+      <//>`
+    }
+    ${
+      offline > 0 &&
+      worst?.kind !== "device_offline" &&
+      html`<${Badge} severity="warning">${counted(offline, "device")} offline<//>`
+    }
     ${!worst && !offline && html`<span class="quiet">${waiting ? `${waiting} to acknowledge` : "No alarm"}</span>`}`;
 }
 
@@ -46,20 +63,31 @@ export function FleetView({ alarms }) {
       <th scope="row"><a href=${link("substation", substation.name)}>${nameText(substation.name)}</a></th>
       <td class="state"><div class="badges"><${State} substation=${substation} alarms=${alarms} /></div></td>
       ${COLUMNS.map(
-        ([title, nameIn]) => html`<td class="number" data-label=${title}><${Value} entry=${substation.values[nameIn(substation.values)]} band=${false} /></td>`,
+        ([title, nameIn]) =>
+          html`<td class="number" data-label=${title}>
+            <${Value} entry=${substation.values[nameIn(substation.values)]} band=${false} />
+          </td>`,
       )}
     </tr>`;
   return html`
     <div class="heading">
       <h1>Substations</h1>
       <p class="quiet">${list.data.length} in all, ${alarmed} with an alarm; worst first</p>
-      <input type="search" placeholder="Find a substation" aria-label="Find a substation" onInput=${(event) => setWanted(event.target.value)} />
+      <input type="search" placeholder="Find a substation" aria-label="Find a substation"
+        onInput=${(event) => setWanted(event.target.value)} />
     </div>
     <${Card} id="fleet">
       <table class="list">
-        <thead><tr><th>Substation</th><th>State</th>${COLUMNS.map(([title]) => html`<th class="number">${title}</th>`)}</tr></thead>
+        <thead>
+          <tr><th>Substation</th><th>State</th>${COLUMNS.map(([title]) => html`<th class="number">${title}</th>`)}</tr>
+        </thead>
         <tbody>${shown.map(row)}</tbody>
       </table>
-      ${!shown.length && html`<p class="quiet waiting">${wanted ? "No substation has that name." : "The site file has no substation."}</p>`}
+      ${
+        !shown.length &&
+        html`<p class="quiet waiting">
+          ${wanted ? "No substation has that name." : "The site file has no substation."}
+        </p>`
+      }
     <//>`;
 }

@@ -7,13 +7,16 @@ import { Badge, Card, Dialog, Facts, Waiting } from "../parts.js";
 
 const MOST_DEVICES = 40;
 
-const bytesText = (bytes) => (bytes >= 1e9 ? `${plain(bytes / 1e9, 3)} GB` : `${(bytes / 1e6).toFixed(bytes < 1e7 ? 1 : 0)} MB`);
+const bytesText = (bytes) =>
+  bytes >= 1e9 ? `${plain(bytes / 1e9, 3)} GB` : `${(bytes / 1e6).toFixed(bytes < 1e7 ? 1 : 0)} MB`;
 const Abnormal = ({ children }) => html`<${Badge} severity="warning">${children}<//>`;
 
 /** `columns` holds `[title, figure of an item]`. */
 const List = ({ title, items, name, state, columns }) => html`
   <table class="list">
-    <thead><tr><th>${title}</th><th>State</th>${columns.map(([heading]) => html`<th class="number">${heading}</th>`)}</tr></thead>
+    <thead>
+      <tr><th>${title}</th><th>State</th>${columns.map(([heading]) => html`<th class="number">${heading}</th>`)}</tr>
+    </thead>
     <tbody>
       ${items.map(
         (item) => html`<tr key=${item.name} data-name=${item.name}>
@@ -36,15 +39,28 @@ function Gateway({ status }) {
     ["Version", status.version],
     ["Polling", status.polling ? "running" : html`<${Badge} severity="critical">Stalled<//>`],
     ["Devices online", `${devices.online} of ${devices.total}`],
-    ["Its clock", counters.clock_doubtful ? html`<${Abnormal}>Doubtful: ${timeText(status.time)}<//>` : timeText(status.time)],
-    ["Store", counters.store_writable ? `${bytesText(counters.store_bytes)} of ${bytesText(counters.store_limit_bytes)}` : html`<${Abnormal}>Cannot be written<//>`],
+    [
+      "Its clock",
+      counters.clock_doubtful ? html`<${Abnormal}>Doubtful: ${timeText(status.time)}<//>` : timeText(status.time),
+    ],
+    [
+      "Store",
+      counters.store_writable
+        ? `${bytesText(counters.store_bytes)} of ${bytesText(counters.store_limit_bytes)}`
+        : html`<${Abnormal}>Cannot be written<//>`,
+    ],
     ["Disk free", bytesText(counters.disk_free_bytes)],
     lost > 0 && ["Dropped for want of room", html`<${Abnormal}>${lost} records<//>`],
   ];
   return html`
     <${Card} id="gateway" title="Gateway">
       <${Facts} rows=${rows.filter(Boolean)} />
-      ${status.reload_error && html`<p class="problem"><b>The changed site file was refused; the one before still runs.</b><br />${status.reload_error}</p>`}
+      ${
+        status.reload_error &&
+        html`<p class="problem">
+          <b>The changed site file was refused; the one before still runs.</b><br />${status.reload_error}
+        </p>`
+      }
     <//>`;
 }
 
@@ -52,15 +68,24 @@ function Outputs({ outputs }) {
   const state = (output) =>
     output.state === "failing"
       ? html`<${Abnormal}>Failing since ${timeText(output.failing_since)}<//>`
-      : output.last_success ? `Last delivered ${timeText(output.last_success)}` : "Nothing sent yet";
-  const columns = [["Waiting", "backlog"], ["Delivered", "delivered"], ["Errors", "errors"], ["Set aside", "set_aside"]];
+      : output.last_success
+        ? `Last delivered ${timeText(output.last_success)}`
+        : "Nothing sent yet";
+  const columns = [
+    ["Waiting", "backlog"],
+    ["Delivered", "delivered"],
+    ["Errors", "errors"],
+    ["Set aside", "set_aside"],
+  ];
   return html`
     <${Card} id="outputs" title="Outputs">
-      ${outputs.length
-        ? html`<${List} title="Output" items=${outputs} state=${state}
+      ${
+        outputs.length
+          ? html`<${List} title="Output" items=${outputs} state=${state}
             name=${(output) => html`${output.name}<p class="quiet">${output.target}</p>`}
             columns=${columns.map(([heading, key]) => [heading, (output) => output[key]])} />`
-        : html`<p class="quiet">None is set up: values and alarms stay on this box.</p>`}
+          : html`<p class="quiet">None is set up: values and alarms stay on this box.</p>`
+      }
     <//>`;
 }
 
@@ -70,7 +95,8 @@ function Devices() {
   const [most, setMost] = useState(MOST_DEVICES);
   if (!devices.data) return html`<${Waiting} feed=${devices} />`;
   const offlineFirst = [...devices.data].sort((a, b) => (b.online === false) - (a.online === false));
-  const state = ({ online }) => (online === false ? html`<${Abnormal}>Offline<//>` : online ? "Online" : "Not polled yet");
+  const state = ({ online }) =>
+    online === false ? html`<${Abnormal}>Offline<//>` : online ? "Online" : "Not polled yet";
   const columns = [
     ["Every", (device) => durationText(device.every)],
     ["Polls", (device) => device.polls],
@@ -82,9 +108,17 @@ function Devices() {
     <${Card} id="devices" title="Devices">
       <${List} title="Device" items=${offlineFirst.slice(0, most)} state=${state} columns=${columns}
         name=${({ name }) => html`<button class="link" onClick=${() => open(name)}>${nameText(name)}</button>`} />
-      ${offlineFirst.length > most && html`<div class="actions"><button onClick=${() => setMost(Infinity)}>Show all ${offlineFirst.length}</button></div>`}
+      ${
+        offlineFirst.length > most &&
+        html`<div class="actions">
+          <button onClick=${() => setMost(Infinity)}>Show all ${offlineFirst.length}</button>
+        </div>`
+      }
     <//>
-    ${opened && html`<${Dialog} title=${nameText(opened)} onClose=${() => open(null)}><${Points} device=${opened} /><//>`}`;
+    ${
+      opened &&
+      html`<${Dialog} title=${nameText(opened)} onClose=${() => open(null)}><${Points} device=${opened} /><//>`
+    }`;
 }
 
 function Points({ device }) {
@@ -93,10 +127,14 @@ function Points({ device }) {
   const row = ([name, { value, unit, time, reason }]) => html`
     <tr key=${name}>
       <th scope="row">${name}</th>
-      ${value == null
-        ? html`<td colspan="2" class="reason">unknown: ${reason}</td>`
-        : html`<td class="number"><span class="value"><b>${plain(value, 5)}</b><span class="unit"> ${unitText(unit)}</span></span></td>
-            <td class="number when">${clockText(time)}</td>`}
+      ${
+        value == null
+          ? html`<td colspan="2" class="reason">unknown: ${reason}</td>`
+          : html`<td class="number">
+            <span class="value"><b>${plain(value, 5)}</b><span class="unit"> ${unitText(unit)}</span></span>
+          </td>
+            <td class="number when">${clockText(time)}</td>`
+      }
     </tr>`;
   return html`<table><tbody>${Object.entries(feed.data.points).map(row)}</tbody></table>`;
 }

@@ -7,6 +7,10 @@ import { link } from "../routing.js";
 import { faultOf } from "../severity.js";
 import { splitName } from "../values.js";
 
+const HOW_TO_READ =
+  "Design figures are for this season's full load. ± is a 95 % band. " +
+  "Measured values rest on sensors alone; inferred ones also on the sheet or a valve's curve.";
+
 const throttles = (element) => element.kind === "control_valve" || element.kind.endsWith("_regulator");
 
 /** `rows` holds `[value name, label]`. */
@@ -14,34 +18,48 @@ export const ValueTable = ({ substation, rows, values }) => html`
   <table class="sheet">
     <thead><tr><th></th><th class="number">Design</th><th class="number">Actual</th><th>Basis</th></tr></thead>
     <tbody>
-      ${rows.filter(([name]) => values[name]).map(([name, label]) => {
-        const entry = values[name];
-        const unit = unitText(entry.unit);
-        return html`<tr key=${name} data-name=${name}>
-          <th scope="row"><a href=${link("substation", substation, "trends", name)}>${label}</a>${unit && html`<span class="unit"> ${unit}</span>`}</th>
+      ${rows
+        .filter(([name]) => values[name])
+        .map(([name, label]) => {
+          const entry = values[name];
+          const unit = unitText(entry.unit);
+          return html`<tr key=${name} data-name=${name}>
+          <th scope="row">
+            <a href=${link("substation", substation, "trends", name)}>${label}</a>
+            ${unit && html`<span class="unit"> ${unit}</span>`}
+          </th>
           <td class="number design">${designText(entry)}</td>
-          ${entry.value == null
-            ? html`<td colspan="2" class="reason">unknown: ${entry.reason}</td>`
-            : html`<td class="number"><${Value} entry=${entry} unit=${false} /></td><td class="basis">${entry.basis}</td>`}
+          ${
+            entry.value == null
+              ? html`<td colspan="2" class="reason">unknown: ${entry.reason}</td>`
+              : html`<td class="number">
+                <${Value} entry=${entry} unit=${false} /></td><td class="basis">${entry.basis}
+              </td>`
+          }
         </tr>`;
-      })}
+        })}
     </tbody>
   </table>`;
 
 export function SubjectTable({ substation, subject, values }) {
-  const rows = Object.keys(values).filter((name) => splitName(name)[0] === subject).map((name) => [name, quantityText(splitName(name)[1])]);
+  const rows = Object.keys(values)
+    .filter((name) => splitName(name)[0] === subject)
+    .map((name) => [name, quantityText(splitName(name)[1])]);
   return html`<${ValueTable} substation=${substation} rows=${rows} values=${values} />`;
 }
 
-export const FaultBadge = ({ fault }) => (fault ? html`<${Badge} severity=${fault.severity}>${kindText(fault.kind)}<//>` : null);
+export const FaultBadge = ({ fault }) =>
+  fault ? html`<${Badge} severity=${fault.severity}>${kindText(fault.kind)}<//>` : null;
 
 export function SheetTab({ layout, live: { values }, alarms }) {
   const [everything, showEverything] = useState(false);
   const card = (subject) => html`
-    <${Card} key=${subject} title=${subjectText(subject)} aside=${html`<${FaultBadge} fault=${faultOf(subject, layout, alarms)} />`}>
+    <${Card} key=${subject} title=${subjectText(subject)}
+      aside=${html`<${FaultBadge} fault=${faultOf(subject, layout, alarms)} />`}>
       <${SubjectTable} substation=${layout.name} subject=${subject} values=${values} />
     <//>`;
-  const inFull = (elements) => elements.filter((element) => everything || throttles(element)).map(({ subject }) => card(subject));
+  const inFull = (elements) =>
+    elements.filter((element) => everything || throttles(element)).map(({ subject }) => card(subject));
   const drops = (title, elements) => {
     const fixed = elements.filter((element) => !throttles(element) && element.kind !== "impulse_tap");
     const rows = fixed.map(({ subject, name }) => [`${subject}.dp`, nameText(name)]);
@@ -51,16 +69,19 @@ export function SheetTab({ layout, live: { values }, alarms }) {
   const lines = [...layout.supply_line, ...layout.return_line];
   return html`
     <div class="controls">
-      <${Choice} label="Detail" value=${everything} onChange=${showEverything} options=${[[false, "Main values"], [true, "Every value"]]} />
-      <p class="quiet">
-        Design figures are for this season's full load. ± is a 95 % band. Measured values rest on sensors alone; inferred ones also on the sheet or a valve's curve.
-      </p>
+      <${Choice} label="Detail" value=${everything} onChange=${showEverything} options=${[
+        [false, "Main values"],
+        [true, "Every value"],
+      ]} />
+      <p class="quiet">${HOW_TO_READ}</p>
     </div>
     <div class="grid">${card("substation")}${inFull(lines)}${drops("Δp along the lines", lines)}</div>
     <div class=${layout.circuits.length > 1 ? "grid" : null}>
       ${layout.circuits.map(
         ({ name, elements }) => html`
-          <div class="grid circuit" key=${name}>${card(name)}${inFull(elements)}${drops(`Δp along ${nameText(name)}`, elements)}</div>`,
+          <div class="grid circuit" key=${name}>
+            ${card(name)}${inFull(elements)}${drops(`Δp along ${nameText(name)}`, elements)}
+          </div>`,
       )}
     </div>`;
 }

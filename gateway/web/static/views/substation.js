@@ -40,12 +40,17 @@ export function SubstationView({ name, tab, detail, alarms }) {
   const [open, , Tab] = TABS.find(([key]) => key === tab) ?? TABS[0];
   const { season, time } = live.data;
   const outdoor = live.data.working["sensor:outdoor_temperature"];
-  const notes = [season && season !== "all_year" && nameText(season), outdoor?.value != null && `${valueText(outdoor)} outdoors`, timeText(time)];
+  const notes = [
+    season && season !== "all_year" && nameText(season),
+    outdoor?.value != null && `${valueText(outdoor)} outdoors`,
+    timeText(time),
+  ];
   return html`
     <div class="heading">
       <h1>${nameText(name)}</h1>
       <p class="quiet" id="polled">${notes.filter(Boolean).join(" · ")}</p>
-      <${Tabs} label="Substation" tabs=${TABS.map(([key, text]) => [link("substation", name, key), text, key === open])} />
+      <${Tabs} label="Substation"
+        tabs=${TABS.map(([key, text]) => [link("substation", name, key), text, key === open])} />
     </div>
     <${Tab} layout=${layout.data} live=${live.data} alarms=${alarmsOf(layout.data, alarms)} detail=${detail} />`;
 }
@@ -55,17 +60,22 @@ function Overview({ layout, live, alarms }) {
   const audible = worstFirst(alarms.filter((alarm) => !isSilenced(alarm)));
   const more = audible.length - MOST_ALARMS_ON_OVERVIEW;
   return html`
-    ${audible.slice(0, MOST_ALARMS_ON_OVERVIEW).map((alarm) => html`<${AlarmCard} key=${alarm.id} alarm=${alarm} brief />`)}
+    ${audible
+      .slice(0, MOST_ALARMS_ON_OVERVIEW)
+      .map((alarm) => html`<${AlarmCard} key=${alarm.id} alarm=${alarm} brief />`)}
     ${more > 0 && html`<p><a href=${link("alarms")}>${more} more on the alarm list</a></p>`}
     <${Tiles} values=${live.values} alarms=${audible} />
-    <${Card} id="schematic" title="Schematic" aside=${html`<p class="quiet">Select a part for all its values, or for why one is unknown (?).</p>`}>
+    <${Card} id="schematic" title="Schematic"
+      aside=${html`<p class="quiet">Select a part for all its values, or for why one is unknown (?).</p>`}>
       <${Schematic} layout=${layout} live=${live} alarms=${alarms} onSelect=${select} />
     <//>
     <${PressurePath} layout=${layout} live=${live} alarms=${alarms} />
-    ${subject &&
-    html`<${Dialog} title=${subjectText(subject)} onClose=${() => select(null)}>
+    ${
+      subject &&
+      html`<${Dialog} title=${subjectText(subject)} onClose=${() => select(null)}>
       <${SubjectTable} substation=${layout.name} subject=${subject} values=${live.values} />
-    <//>`}`;
+    <//>`
+    }`;
 }
 
 function Tiles({ values, alarms }) {
@@ -76,7 +86,9 @@ function Tiles({ values, alarms }) {
   const margin = leastMargin(values);
   if (margin) tiles.push([margin, "Cavitation margin", `least: ${subjectText(splitName(margin)[0])}`, ["cavitation"]]);
   const tile = ([name, title, note, kinds]) => {
-    const fault = alarms.find((alarm) => isStanding(alarm) && kinds.includes(alarm.kind) && alarm.subject_type !== "circuit");
+    const fault = alarms.find(
+      (alarm) => isStanding(alarm) && kinds.includes(alarm.kind) && alarm.subject_type !== "circuit",
+    );
     return html`
       <div class="tile ${fault?.severity ?? ""}" data-name=${name}>
         <h3>${title}${fault && html`<${Mark} severity=${fault.severity} />`}</h3>

@@ -13,6 +13,8 @@ import { FaultBadge, ValueTable } from "./sheet.js";
 
 const QUANTITIES = ["position", "kv", "kv_expected", "authority", "effective_authority", "cavitation_margin"];
 const CURVES_EVERY = 20;
+const ON_ACCEPTING = "Do this only if the plant was sound while it was learnt: a fault learnt now will pass as normal.";
+const ON_RESTARTING = "Do this after a repair or a change. The accepted baseline and the installed curves are dropped.";
 
 export function ValvesTab({ layout, live, alarms }) {
   const curves = useFeed(substationPath(layout.name, "/curves"), CURVES_EVERY);
@@ -20,7 +22,10 @@ export function ValvesTab({ layout, live, alarms }) {
   return html`
     ${!curves.data.length && html`<p class="quiet">The site file gives this substation no control valve.</p>`}
     <div class="grid">
-      ${curves.data.map((curve) => html`<${Valve} key=${curve.valve} curve=${curve} layout=${layout} values=${live.values} alarms=${alarms} />`)}
+      ${curves.data.map(
+        (curve) =>
+          html`<${Valve} key=${curve.valve} curve=${curve} layout=${layout} values=${live.values} alarms=${alarms} />`,
+      )}
     </div>
     <${Baseline} substation=${layout.name} />`;
 }
@@ -32,10 +37,11 @@ function Valve({ curve, layout, values, alarms }) {
   const notes = [
     curve.kvs && `Kvs ${plain(curve.kvs)}.`,
     hours > 0 ? `Learnt from ${durationText(hours * 3600)} of operation.` : "No installed curve has been learnt yet.",
-    curve.hysteresis != null && `Hysteresis ${plain(Number(curve.hysteresis.toFixed(1)))} % of the stroke.`,
+    curve.hysteresis != null && `Hysteresis ${curve.hysteresis < 0.5 ? "under 0.5" : curve.hysteresis.toFixed(1)} %.`,
   ];
   return html`
-    <${Card} title=${subjectText(curve.valve)} aside=${html`<${FaultBadge} fault=${faultOf(curve.valve, layout, alarms)} />`}>
+    <${Card} title=${subjectText(curve.valve)}
+      aside=${html`<${FaultBadge} fault=${faultOf(curve.valve, layout, alarms)} />`}>
       <${ValveCurve} curve=${curve} now=${position != null && kv != null ? { position, kv } : null} />
       <p class="quiet">${notes.filter(Boolean).join(" ")}</p>
       <${ValueTable} substation=${layout.name} values=${values}
@@ -46,12 +52,16 @@ function Valve({ curve, layout, values, alarms }) {
 function Baseline({ substation }) {
   const { data } = useFeed(substationPath(substation, "/baseline"), RARE);
   if (!data) return null;
-  const listed = (items) => items.map(({ subject, quantity }) => `${subjectText(subject)} (${quantityText(quantity)})`).join(", ");
+  const listed = (items) =>
+    [...new Set(items.map(({ quantity }) => quantity))].map((quantity) => {
+      const subjects = items.filter((item) => item.quantity === quantity).map(({ subject }) => subjectText(subject));
+      return html`<p>${quantityText(quantity)} <span class="quiet">${subjects.join(", ")}</span></p>`;
+    });
   const rows = [
     ["Accepted", data.accepted ? `${timeText(data.accepted)}, by ${data.accepted_by}` : "not yet"],
     data.accepted && ["It holds", listed(data.holds)],
     ["Learning since", data.learning_since ? timeText(data.learning_since) : "not started"],
-    ["Learnt so far", listed(data.learnt) || "nothing"],
+    ["Learnt so far", data.learnt.length ? listed(data.learnt) : "nothing"],
   ];
   const action = (verb, title, about) => ({ title, about, path: substationPath(substation, `/baseline/${verb}`) });
   return html`
@@ -59,8 +69,8 @@ function Baseline({ substation }) {
       <p class="quiet">Where design data are missing, the plant is judged against a period that you accept as sound.</p>
       <${Facts} rows=${rows.filter(Boolean)} />
       <div class="actions">
-        <${ActionButton} action=${action("accept", "Accept baseline", "Do this only if the plant was sound while it was learnt: a fault learnt now will pass as normal.")} />
-        <${ActionButton} action=${action("restart", "Learn afresh", "Do this after a repair or a change to the plant. The accepted baseline and the installed curves are dropped.")} />
+        <${ActionButton} action=${action("accept", "Accept baseline", ON_ACCEPTING)} />
+        <${ActionButton} action=${action("restart", "Learn afresh", ON_RESTARTING)} />
       </div>
     <//>`;
 }
