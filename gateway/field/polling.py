@@ -19,6 +19,8 @@ from gateway.site.model import Site
 log = logging.getLogger(__name__)
 
 _WIDEST_SPREAD = 10.0
+# Substations polled together cost a fifth less CPU than one by one; many more would hold up each other's alarms.
+_BUNCH = 16
 # A device that returns is found within this and one timeout.
 _LONGEST_BACK_OFF = 8.0
 # Except after these: asking a meter, or its whole bus, every few seconds would drain batteries.
@@ -56,13 +58,14 @@ class Field:
 
 
 def phases(site: Site) -> dict[str, float]:
-    """Seconds into the interval: the same for the devices of one substation, and spread evenly over substations."""
+    """Seconds into the interval: the same for the devices of one substation, and for a bunch of substations."""
     groups = [names for substation in site.substations if (names := site.devices_of(substation))]
+    bunches = math.ceil(len(groups) / _BUNCH)
     offsets: dict[str, float] = {}
     for index, names in enumerate(groups):
         interval = min(_WIDEST_SPREAD, *(site.devices[name].every for name in names))
         for name in names:
-            offsets.setdefault(name, interval * index / len(groups))
+            offsets.setdefault(name, interval * (index % bunches) / bunches)
     return {name: offsets.get(name, 0.0) for name in site.devices}
 
 

@@ -59,11 +59,11 @@ async def test_a_slowly_polled_device_is_asked_again_soon_after_a_failure(monkey
 
 def test_a_substations_devices_share_a_phase_and_substations_are_spread():
     device = "{every: 2 s, points: {p: {column: p, unit: °C}}}"
-    text = "devices:\n" + "".join(f"  {kind}{n}: {device}\n" for kind in "ab" for n in range(4)) + "substations:\n"
-    for n in range(4):
+    text = "devices:\n" + "".join(f"  {kind}{n}: {device}\n" for kind in "ab" for n in range(20)) + "substations:\n"
+    for n in range(20):
         text += f"  s{n}:\n    sensors: {{supply_temperature: a{n}.p, return_temperature: b{n}.p}}\n"
         text += "    circuits: {c: {elements: [{name: v, kv: 1}]}}\n"
-    assert phases(parse_site(text)) == {f"{kind}{n}": n / 2 for kind in "ab" for n in range(4)}
+    assert phases(parse_site(text)) == {f"{kind}{n}": n % 2 for kind in "ab" for n in range(20)}
 
 
 async def test_a_fault_is_logged_once_and_one_that_chatters_does_not_flood(caplog):
