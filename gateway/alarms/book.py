@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from gateway.alarms.causes import DAMAGE, Causes
 from gateway.alarms.desk import Desk, new_id
-from gateway.alarms.model import Alarm, AlarmEvent, AlarmRefusal, UnknownAlarm
+from gateway.alarms.model import EARLIEST_TRUE_TIME, Alarm, AlarmEvent, AlarmRefusal, UnknownAlarm
 from gateway.alarms.subjects import is_in_site
 from gateway.alarms.track import Goal, Track
 from gateway.analysis.symptoms import AlarmKey, Symptom, Verdict
@@ -36,6 +36,8 @@ class AlarmBook(Desk):
         self._last_update = -inf
         self._interrupted: set[str | None] = set()
         self._obsolete: list[tuple[Alarm, str]] = []
+        self._misdated: dict[Track, tuple[str, Instant]] = {}
+        """Alarms raised under a clock that was not set: the id, and when."""
         self._restore(alarms)
         self._restored = list(self._open.values())
 
@@ -43,6 +45,8 @@ class AlarmBook(Desk):
         """Takes new verdicts, lets the delays run up to `now`, and returns what changed."""
         while self._obsolete:
             self._retire(*self._obsolete.pop(), now)
+        if self._misdated and now.wall >= EARLIEST_TRUE_TIME:
+            self._correct_dates(now)
         if self._interrupted:
             self._skip_gap(now.monotonic - self._last_update)
         self._last_update = now.monotonic
@@ -192,6 +196,8 @@ class AlarmBook(Desk):
                 )
             else:
                 self._change(track, replace(earlier, retired=True), "closed", now, note=f"followed by alarm {fresh.id}")
+        if now.wall < EARLIEST_TRUE_TIME and fresh.occurrences == 1:
+            self._misdated[track] = (fresh.id, now)
         track.journalled = _relations(fresh)
         self._change(track, fresh, "raised", now, note="chattering: held as one" if fresh.chattering else None)
 
@@ -219,6 +225,16 @@ class AlarmBook(Desk):
             self._change(track, alarm, "updated", now, note=note)
         else:
             track.alarm = alarm
+
+    def _correct_dates(self, now: Instant) -> None:
+        for track, (id, then) in self._misdated.items():
+            step = (now.wall - then.wall) - (now.monotonic - then.monotonic)
+            # A recording that runs past that date has made no step.
+            if (alarm := self.get(id)) is not None and step > 1:
+                times = {name: getattr(alarm, name) for name in ("raised", "cleared", "shelved_until")}
+                dated = replace(alarm, **{name: time + step for name, time in times.items() if time is not None})
+                self._change(track, dated, "updated", now, note="its times are corrected, now that the clock is set")
+        self._misdated.clear()
 
     def _retire(self, alarm: Alarm, why: str, now: Instant) -> None:
         cleared = now.wall if alarm.cleared is None else alarm.cleared

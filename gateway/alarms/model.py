@@ -9,6 +9,9 @@ from gateway.errors import KvwatchError
 from gateway.readings import iso_time
 from gateway.site.alarm_rules import Severity
 
+EARLIEST_TRUE_TIME = 1767225600.0
+"""2026-01-01, before the first release: a live clock that says less has not been set."""
+
 State = Literal[
     "unacknowledged", "acknowledged", "cleared_unacknowledged", "shelved", "out_of_service", "suppressed", "closed"
 ]

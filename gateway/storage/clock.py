@@ -3,13 +3,12 @@
 import logging
 from dataclasses import replace
 
+from gateway.alarms.model import EARLIEST_TRUE_TIME
 from gateway.readings import Instant, iso_time
 from gateway.storage.records import Sample
 
 log = logging.getLogger(__name__)
 
-EARLIEST = 1767225600.0
-"""2026-01-01, before the first release."""
 HOLD = 600.0
 
 _BEHIND_AT_START = 60.0
@@ -47,7 +46,7 @@ class ClockWatch:
         if abs(step) >= _SMALLEST_STEP:
             self._set_by, self._last_step = self._set_by + step, step
         was_set = self._set_by > 0 and now.wall >= self.last_trusted
-        if now.wall < EARLIEST or not (was_set or lasted > _LONGEST_DOUBT):
+        if now.wall < EARLIEST_TRUE_TIME or not (was_set or lasted > _LONGEST_DOUBT):
             return None
         log.info("The clock is believed again, at %s", iso_time(now.wall))
         self._doubt, self.last_trusted = None, now.wall
@@ -63,7 +62,7 @@ class ClockWatch:
         return sample if self._doubt is None else replace(sample, time=sample.time - self._set_by, clock_doubtful=True)
 
     def _judge(self, now: Instant, tolerance: float) -> None:
-        floor = max(EARLIEST, self.last_trusted - tolerance)
+        floor = max(EARLIEST_TRUE_TIME, self.last_trusted - tolerance)
         if now.wall >= floor:
             self.last_trusted = now.wall
             return
@@ -71,5 +70,5 @@ class ClockWatch:
         log.warning(
             "The clock says %s, but it is at least %s. Samples are flagged, and restamped once the clock is set.",
             iso_time(now.wall),
-            iso_time(max(EARLIEST, self.last_trusted)),
+            iso_time(max(EARLIEST_TRUE_TIME, self.last_trusted)),
         )

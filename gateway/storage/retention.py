@@ -61,7 +61,7 @@ class Retention:
         self._folder = folder
         self._ballast = folder / "reserve"
         limit = site.storage.size_limit(len(site.substations))
-        self.log_size = min(2**21, limit // 8)
+        self.log_size = min(2**21, limit // 8, (shutil.disk_usage(folder).total or limit) // 24)
         # The log and the ballast take one share each, and a third is left for a log that runs over.
         self._database_limit = limit - 3 * self.log_size
 

@@ -79,6 +79,17 @@ def test_a_stepping_clock_moves_the_stamp_and_not_the_delay():
     assert story.alarm.raised == 10
 
 
+def test_an_alarm_raised_before_the_clock_was_set_gets_its_true_time():
+    story = Story()
+    story.clock.set(0)
+    story.see(present(CAVITATION), lasting=ON)
+    story.book.shelve(story.alarm.id, story.now, story.now.wall + 3600, "Ola", "works")
+    story.clock.pass_time(600)
+    story.clock.set(T0)
+    assert story.see(lasting=60) == ["updated"]
+    assert (story.alarm.raised, story.alarm.shelved_until) == (T0 - 600, T0 + 3000)
+
+
 def test_a_substation_has_its_own_rules():
     story = Story()
     keys = [AlarmKey(name, "heating.valve", "element", "hunting") for name in ("north", "south")]

@@ -79,7 +79,7 @@ async def test_what_waits_in_memory_is_bounded_and_open_alarms_are_never_part_of
 
 
 async def test_a_store_that_outgrows_its_disk_turns_into_a_ring_and_leaves_some_free(disk):
-    site = small_site(disk, max_size="4 MB")
+    site = small_site(disk)
     async with Store(site) as store:
         for n in range(700):
             store.add_sample(bulky_sample(T0 + n))
@@ -93,7 +93,7 @@ async def test_a_store_that_outgrows_its_disk_turns_into_a_ring_and_leaves_some_
 
 @pytest.mark.parametrize("restarted", [False, True])
 async def test_when_something_else_fills_the_disk_alarms_and_new_samples_are_still_stored(disk, restarted):
-    site = small_site(disk, max_size="2 MB")
+    site = small_site(disk)
 
     async def keep_storing(store):
         for n in range(150, 300):
@@ -124,6 +124,7 @@ async def test_a_gateway_starts_on_a_disk_without_a_byte_and_catches_up_when_the
     if earlier:
         async with Store(site) as store:
             await store.record(earlier)
+        (site.resolve(site.storage.path) / "reserve").unlink()
     fill(disk)
     async with Store(site) as store:
         assert store.open_alarms() == [line.alarm for line in earlier]

@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from itertools import count, pairwise
+from itertools import count, cycle, islice, pairwise
 
 import httpx
 
@@ -16,6 +16,9 @@ from gateway.storage.reader import StoreReader
 from gateway.storage.store import StoreError
 from tests.support.processes import wait_until
 from tests.support.rig import BROKEN_SENSORS, CAVITATION, Rig
+
+# In a quiet life no alarm's commit takes the samples along, so they wait as long as they ever do.
+_LIVES = ("busy", "dies starting", "busy", "quiet", "busy")
 
 
 class Witness:
@@ -60,11 +63,11 @@ class Witness:
             return find_events(db, limit=10**9).items[::-1]
 
 
-def _one_life(witness, dice, longest_life, *, dies_starting):
+def _one_life(witness, dice, longest_life, kind):
     """Returns how many times a server was stopped or started meanwhile."""
     rig, killed = witness.rig, threading.Event()
     with rig.gateway() as gateway, ThreadPoolExecutor(2) as pool:
-        if dies_starting:
+        if kind == "dies starting":
             time.sleep(dice.uniform(0, 1.5))
             gateway.process.kill()
             return 0
@@ -74,7 +77,9 @@ def _one_life(witness, dice, longest_life, *, dies_starting):
         # The broker keeps its subscribers' queues only if it is stopped politely.
         toggle = server.start if server.process is None else server.kill if server is rig.influx else server.stop
         delay = dice.uniform(0, life)
-        work = [pool.submit(witness.keep_busy, gateway, killed), pool.submit(lambda: time.sleep(delay) or toggle())]
+        work = [pool.submit(lambda: time.sleep(delay) or toggle())]
+        if kind == "busy":
+            work.append(pool.submit(witness.keep_busy, gateway, killed))
         time.sleep(life)
         witness.note_samples()
         assert gateway.process.poll() is None, gateway.log
@@ -95,7 +100,7 @@ def prove_crashes(folder, *, kills, longest_life, seed):
     with Rig(folder, poll_every="0.2 s", store_every="0.2 s") as rig:
         witness = Witness(rig, seed)
         rig.set_fault(CAVITATION, True)
-        toggles = sum(_one_life(witness, dice, longest_life, dies_starting=n % 5 == 2) for n in range(kills))
+        toggles = sum(_one_life(witness, dice, longest_life, kind) for kind in islice(cycle(_LIVES), kills))
         for server in (rig.influx, rig.broker):
             if server.process is None:
                 server.start()
@@ -133,9 +138,10 @@ def _drain(rig, witness):
 
 
 def _check_store(witness, samples, journal):
-    assert not list(witness.reader.path.parent.glob("damaged*"))
-    assert witness.samples_seen <= {sample.time for sample in samples}
-    assert set(witness.confirmed) <= {(line.alarm.id, line.event, line.note) for line in journal}
+    assert not list(witness.reader.path.parent.glob("damaged*")), "a kill damaged the store"
+    assert witness.samples_seen <= {sample.time for sample in samples}, "a stored sample is gone"
+    journalled = {(line.alarm.id, line.event, line.note) for line in journal}
+    assert set(witness.confirmed) <= journalled, "a confirmed action is gone"
     for key in {line.alarm.key for line in journal}:
         turns = [line for line in journal if line.alarm.key == key and line.event in ("raised", "cleared")]
         assert turns[0].event == "raised"
@@ -145,14 +151,15 @@ def _check_store(witness, samples, journal):
 
 
 def _check_influx(rig, samples, journal):
-    def times(wanted):
-        return [round(sample.time * 1000) for sample in samples if wanted(sample)]
-
-    assert rig.points("supply_pressure", "reading") == times(lambda s: "supply_pressure" in s.readings.get("plc", ()))
-    assert rig.points("kv_design", "state WHERE subject = 'heating.valve'") == times(lambda s: s.substations)
-    assert rig.points("uptime", "health") == times(lambda s: True)
+    for field, where, holds in (
+        ("supply_pressure", "reading", lambda sample: "supply_pressure" in sample.readings.get("plc", ())),
+        ("kv_design", "state WHERE subject = 'heating.valve'", lambda sample: sample.substations),
+        ("uptime", "health", lambda sample: True),
+    ):
+        stored = [round(sample.time * 1000) for sample in samples if holds(sample)]
+        assert rig.points(field, where) == stored, f"InfluxDB and the store differ in {where}"
     written = Counter(row["event_id"] for row in rig.influx.query("SELECT event_id FROM alarm"))
-    assert written == Counter(line.id for line in journal)
+    assert written == Counter(line.id for line in journal), "InfluxDB and the journal differ"
 
 
 def _check_broker(rig, samples, journal):
@@ -162,8 +169,9 @@ def _check_broker(rig, samples, journal):
         wait_until(lambda: len({e["id"] for e in rig.events_heard()}) >= len(ids), 30)
         wait_until(lambda: len(set(rig.sample_times_heard())) >= len(times), 30)
     events, heard = [event["id"] for event in rig.events_heard()], rig.sample_times_heard()
-    assert list(dict.fromkeys(events)) == ids
-    assert set(heard) == set(times)
+    assert list(dict.fromkeys(events)) == ids, "the broker and the journal differ"
+    assert set(heard) == set(times), "the broker and the store differ in samples"
     standing = {id for id, alarm in {line.alarm.id: line.alarm for line in journal}.items() if alarm.active}
-    assert {topic.rpartition("/")[2] for topic in rig.broker.retained("kvwatch/+/alarms/+")} == standing
+    retained = {topic.rpartition("/")[2] for topic in rig.broker.retained("kvwatch/+/alarms/+")}
+    assert retained == standing, "the retained alarms are wrong"
     return len(events) - len(ids) + len(heard) - len(times)
