@@ -1,10 +1,10 @@
-# make demo | test | test-install | bench | pins. Each installs what it needs into .venv first.
+# Each target installs what it needs into .venv first. CONTRIBUTING.md lists them.
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 TEST_SERVERS := influxdb mosquitto socat mbpoll openssl chromium prometheus-alertmanager systemd
 
-.PHONY: demo test test-install lint bench pins test-servers
+.PHONY: demo test test-install lint bench generated pins test-servers
 
 demo: .venv/runtime-installed
 	$(BIN)/kvwatch demo
@@ -21,8 +21,14 @@ lint: .venv/tools-installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/tools-installed test-servers
-	$(BIN)/python -m tests.benchmarks $(ONLY)
+bench: bench-cost bench-scenarios bench-durability bench-city
+
+bench-%: .venv/tools-installed test-servers
+	$(BIN)/python -m tests.benchmarks.$* $(ONLY)
+
+generated: .venv/tools-installed
+	$(BIN)/python -m dashboards
+	$(BIN)/kvwatch schema > config/site.schema.json
 
 pins: .venv/tools-installed
 	$(BIN)/pip freeze --exclude-editable > constraints.txt
