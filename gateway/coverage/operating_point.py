@@ -15,6 +15,7 @@ _FLOW = 1.0
 _VALVE_DP, _EXCHANGER_DP, _FITTING_DP = 20.0, 10.0, 1.0
 _LEAST_SPARE, _USUAL_SPARE = 1.02, 1.2
 _SECONDARY_APPROACH = 5.0
+_LEAST_PEAK_SHARE = 0.25
 _ROUNDING = 1e-6
 
 
@@ -22,7 +23,7 @@ class OperatingPoint:
     """The season of the largest flow, with every circuit running.
 
     The circuits' design flows may add up to more than the connection's. Then either they have their `own_flows`, or
-    they share the connection's in proportion.
+    they share the connection's, and those with a `mean_load` give way first.
     """
 
     def __init__(self, substation: Substation, own_flows: bool) -> None:
@@ -95,11 +96,10 @@ class OperatingPoint:
         frame = substation.model_copy(update={"seasons": {ALL_YEAR: season}, "season": None})
 
         flows = {name: self._circuit_flow(frame, circuit) for name, circuit in substation.circuits.items()}
-        total = sum(flows.values())
-        share = 1.0 if self._own_flows else min((design.connection_flow(substation, self.season) or total) / total, 1.0)
-        circuits = {name: self._circuit(c, flows[name], share) for name, c in substation.circuits.items()}
+        running = flows if self._own_flows else self._within_the_connection(flows)
+        circuits = {name: self._circuit(c, flows[name], running[name]) for name, c in substation.circuits.items()}
         lines = {
-            line: [self._element(element, None, share * total) for element in getattr(substation, line)]
+            line: [self._element(element, None, sum(running.values())) for element in getattr(substation, line)]
             for line in ("supply_line", "return_line")
         }
         frame = frame.model_copy(update={"circuits": circuits, **lines})
@@ -116,6 +116,16 @@ class OperatingPoint:
         season = season.model_copy(update={"available_dp": available, "min_supply_pressure": self._supply_pressure})
         return frame.model_copy(update={"seasons": {ALL_YEAR: season}, **lines})
 
+    def _within_the_connection(self, flows: dict[str, float]) -> dict[str, float]:
+        connection = design.connection_flow(self._substation, self.season) or sum(flows.values())
+        peaky = {name for name, circuit in self._substation.circuits.items() if circuit.mean_load}
+        if peaky:
+            left = connection - sum(flow for name, flow in flows.items() if name not in peaky)
+            share = min(max(left / sum(flows[name] for name in peaky), _LEAST_PEAK_SHARE), 1.0)
+            flows = {name: flow * (share if name in peaky else 1.0) for name, flow in flows.items()}
+        share = min(connection / sum(flows.values()), 1.0)
+        return {name: flow * share for name, flow in flows.items()}
+
     def _enough(self, stated: float | None, needed: float) -> float:
         if stated and stated < needed - _ROUNDING:
             return _LEAST_SPARE * needed
@@ -128,14 +138,14 @@ class OperatingPoint:
         from_valve = valve and valve.total_kvs and 0.1 * valve.total_kvs * _VALVE_DP**0.5
         return self._or(stated, from_load or from_valve or _FLOW)
 
-    def _circuit(self, circuit: Circuit, flow: float, share: float) -> Circuit:
+    def _circuit(self, circuit: Circuit, flow: float, running: float) -> Circuit:
         elements = circuit.elements or [Element(name="exchanger", kind=ElementKind.EXCHANGER)]
         completed = [self._element(element, circuit, flow) for element in elements]
         secondary = circuit.secondary
         if secondary is not None:
             update = {"return_temperature": in_season(secondary.return_temperature, self.season)}
             secondary = Secondary().model_copy(update=update)
-        return Circuit().model_copy(update={"flow": Flow(share * flow), "elements": completed, "secondary": secondary})
+        return Circuit().model_copy(update={"flow": Flow(running), "elements": completed, "secondary": secondary})
 
     def _element(self, element: Element, circuit: Circuit | None, flow: float) -> Element:
         if element.throttles:
