@@ -48,7 +48,13 @@ class PlantView:
         self.senses_pressure = any(quantity.endswith(("dp", "pressure")) for quantity in quantities)
         self.line = [*substation.supply_line, *substation.return_line]
         self.meters = self.flow_roles("", [element.name for element in self.line])
-        self.meter_delay = max((site.point(point).refresh or 0.0 for point in self.points.values()), default=0.0)
+        self.renewals = {
+            role: max(site.point(point).refresh or 0.0, site.devices[point.partition(".")[0]].every)
+            for role, point in self.points.items()
+        }
+        """The seconds between two fresh values of each sensor."""
+        hydraulic = (role for role in self.points if role.endswith(("flow", "power", "dp", "pressure", "position")))
+        self.meter_delay = max((self.renewals[role] for role in hydraulic), default=0.0)
         self.circuits = {name: CircuitView(self, name, circuit) for name, circuit in substation.circuits.items()}
         self.design_flows = {season: design.connection_flow(substation, season) for season in substation.design_seasons}
 
@@ -208,8 +214,10 @@ class CircuitView:
     def kv_follows_command(self, estimates: Estimates) -> bool:
         """Whether the Kv fits the command and not the position, whose reading is then the thing that is wrong."""
         command = estimates.value(f"sensor:{self.subject}.command")
-        if command is None or self.valve is None or self.position is None or self.kv is None or self.kv_is_branch:
+        if command is None or self.valve is None or self.position is None or self.flow is None:
             return False
+        if self.kv is None or self.kv_is_branch:
+            return command < 10.0 and self.position.value > 30.0 and not self.flows
         told, read = (design.expected_kv(self.valve, stroke / 100) for stroke in (command, self.position.value))
         if not (told and read) or abs(command - self.position.value) < 3.0:
             return False

@@ -102,3 +102,12 @@ def test_a_dead_pressure_transmitter_is_neither_cavitation_nor_a_weak_network():
 def test_a_device_that_holds_only_zeros_is_one_alarm():
     watch = Watch(one_circuit("position dp")).run(HOUR, house()).run(3 * HOUR, dict.fromkeys(house(), 0.0))
     assert [kind for kind, _ in watch.raised] == ["sensor_fault"]
+
+
+def test_a_meter_that_is_read_every_quarter_of_an_hour_blames_neither_itself_nor_a_valve():
+    def polled(seconds):
+        held = poznan(wave(seconds // 900 * 900, 2 * HOUR, 0.6, 0.3))
+        return poznan(wave(seconds, 2 * HOUR, 0.6, 0.3)) | {name: held[name] for name in held if "meter." in name}
+
+    slow = reference().replace("order: CDAB, unit", "order: CDAB, refresh: 15 min, unit")
+    assert Watch(slow).run(8 * HOUR, polled).raised == []

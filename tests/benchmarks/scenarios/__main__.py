@@ -1,4 +1,4 @@
-"""python -m tests.benchmarks.scenarios: prints the tables of docs/diagnosis-results.md, and fails if a target is missed."""
+"""Prints the table of docs/diagnosis-results.md, and fails if a target is missed."""
 
 import argparse
 import sys

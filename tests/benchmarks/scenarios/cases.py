@@ -100,6 +100,9 @@ class Case:
                 return abs(truth[name] - self.healthy_truth()[name]) > _RETURN_MARGIN
             case "poor_authority":
                 return truth[f"{subject}.authority"] < 0.3 or truth[f"{subject}.effective_authority"] < 0.25
+            case "kvs_too_small":
+                circuit = subject.partition(".")[0]
+                return truth[f"{circuit}.setpoint"] - truth[f"{circuit}.secondary_supply_temperature"] > 3.0
             case "kvs_too_large":
                 return truth[f"{subject}.opening"] < 0.3
         return True
@@ -118,45 +121,52 @@ def _judged(site_name):
 
 
 def _placements(site_name, trial):
-    """Each subject that the fault can have, with the subjects of the alarms that would name it."""
+    """Each subject that the fault can have, its role if it is a sensor, and the subjects that would name it."""
     site = site_named(site_name)
     _, substation = only_substation(site)
-    regulator = {substation.regulator.name} if substation.regulator else set()
-    elements, roles = dict(substation.elements()), {point: role for role, point in substation.sensor_points().items()}
+    roles = {point: role for role, point in substation.sensor_points().items()}
     like = "valve_blocked" if trial.fault in BUILT_IN else trial.fault.replace("network_dp_over", "regulator_stuck")
     for _, subject in subjects(site, like):
-        named, role = {subject}, roles.get(subject, "")
-        match trial.fault:
-            case "clogged" if subject in elements and elements[subject].kind not in ("strainer", "exchanger"):
-                continue
-            case "clogged":
-                named.add(subject.partition(".")[0])
-                named |= {each for each in elements if each.startswith(f"{subject}.")}
-            case "static_pressure_low":
-                named = {each for each, element in elements.items() if element.throttles}
-            case "overpressure":
-                named = {each for each, element in elements.items() if element.pn}
-            case "supply_too_cold":
-                named = set(substation.circuits)
-            case "meter_error":
-                named = {"substation"}
-            case "limiter_failed" if len(substation.circuits) == 1:
-                continue  # A lone circuit that is soundly sized never asks for more than the limit.
-            case "regulator_stuck" | "regulator_drift" | "limiter_failed":
-                named = regulator
-            case "sensor_offset" if "secondary" not in role:
-                continue
-            case "sensor_frozen" if role.endswith(("setpoint", "command", "energy")):
-                continue
-            case "valve_stuck" if not elements[subject].sensors.command:
-                continue  # With no command to compare, a valve that stands still is just that.
-            case "parasitic_circulation" if (
-                f"{subject.partition('.')[0]}.secondary_supply_temperature" not in roles.values()
-            ):
-                continue
-            case "bore_too_small" if elements[subject].second_valve:
-                continue
-        yield subject, role, frozenset(named)
+        if _can_show(substation, trial.fault, subject, roles.get(subject, "")):
+            yield subject, roles.get(subject), frozenset(_naming(substation, trial.fault, subject))
+
+
+def _can_show(substation, fault, subject, role):
+    element = dict(substation.elements()).get(subject)
+    match fault:
+        case "clogged":
+            return element is None or element.kind in ("strainer", "exchanger")
+        case "limiter_failed":
+            # A lone circuit that is soundly sized never asks for more than the limit.
+            return len(substation.circuits) > 1
+        case "valve_stuck":
+            # With no command to compare, a valve that stands still is just that.
+            return element.sensors.command is not None
+        case "parasitic_circulation":
+            return substation.circuits[subject.partition(".")[0]].sensors.secondary_supply_temperature is not None
+        case "bore_too_small":
+            return element.second_valve is None
+        case "sensor_offset":
+            return "secondary" in role
+        case "sensor_frozen":
+            return not role.endswith(("setpoint", "command", "energy"))
+    return True
+
+
+def _naming(substation, fault, subject):
+    elements = dict(substation.elements())
+    match fault:
+        case "clogged":
+            return {subject, subject.partition(".")[0], *(each for each in elements if each.startswith(f"{subject}."))}
+        case "static_pressure_low":
+            return {each for each, element in elements.items() if element.throttles}
+        case "overpressure":
+            return {each for each, element in elements.items() if element.pn}
+        case "supply_too_cold":
+            return set(substation.circuits)
+        case "meter_error":
+            return {"substation"}
+    return {subject}
 
 
 def _fits(substation, trial, condition, place):

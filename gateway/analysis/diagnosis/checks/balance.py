@@ -41,23 +41,25 @@ class MeterMismatch(Check):
         allowed = imbalance.uncertainty + self._tolerance * max(main.value, main.value - imbalance.value, 0.3 * rated)
         if imbalance.value < -allowed or (imbalance.value > allowed and not self._unmetered):
             return self._found(estimates, main, imbalance, 0.0)
-        if not self._unmetered:
-            return ABSENT if abs(imbalance.value) < 0.75 * allowed and self._would_show(main, allowed) else UNKNOWN
         taken = self._taken_unmetered(estimates)
         if taken is None:
-            return (
-                ABSENT if imbalance.value > -0.5 * allowed and main.value - imbalance.value > 5 * allowed else UNKNOWN
-            )
-        surplus = imbalance.value - taken
-        if abs(surplus) < allowed + _OFF_CURVE * taken:
-            return ABSENT if main.value - imbalance.value > 3 * allowed or not self.suspected else UNKNOWN
-        if self._suspect(estimates, surplus) or (surplus > 0 and self._cannot_take(estimates, imbalance.low, taken)):
+            clear = imbalance.value > -0.5 * allowed and main.value - imbalance.value > 5 * allowed
+            return ABSENT if clear else UNKNOWN
+        surplus, beyond_curves = imbalance.value - taken, _OFF_CURVE * taken
+        # With a valve's curve to bear it out, less than the tolerance will do.
+        if abs(surplus) > 1.3 * imbalance.uncertainty + beyond_curves and self._suspect(estimates, surplus):
+            return self._found(estimates, main, imbalance, taken)
+        if abs(surplus) < 0.75 * allowed + beyond_curves:
+            return ABSENT if self._would_show(main, allowed) else UNKNOWN
+        if surplus > allowed + beyond_curves and self._cannot_take(estimates, imbalance.low, taken):
             return self._found(estimates, main, imbalance, taken)
         return UNKNOWN
 
     def _would_show(self, main: Estimate, allowed: float) -> bool:
-        """A small circuit's meter shows its error only while that circuit draws."""
-        if self.suspected and self._flows_then and self.plant.clock - self._shown_at < _PATIENCE:
+        """A small circuit's meter shows its error only while that circuit draws, and no meter while nothing flows."""
+        if not self.suspected:
+            return True
+        if self._flows_then and self.plant.clock - self._shown_at < _PATIENCE:
             return all(view.flow and view.flow.value > 0.7 * flow for view, flow in self._flows_then)
         return main.value > 5 * allowed
 
@@ -104,5 +106,5 @@ class MeterMismatch(Check):
             circuits_flow_m3h=metered,
             imbalance_m3h=imbalance.value - taken,
             uncertainty_m3h=imbalance.uncertainty,
-            suspect=suspect and suspect.name,
+            suspect=suspect.name if suspect else None,
         )

@@ -95,14 +95,10 @@ class Leaking(CircuitCheck):
         kvs = valve.total_kvs or valve.kvs
         rated = kvs * (_USUAL_LEAKAGE if valve.leakage is None else valve.leakage)
         dp = view.driving_dp(estimates)
-        stated = self.plant.setpoints[-1:] or [self.plant.substation.design_seasons[estimates.season].available_dp]
-        most_dp = dp.high if dp else 1.2 * (stated[0] or _HIGH_DP)
-        return max(
-            max(ajar + 0.5 * self._rule.tolerance * kvs, rated + self._rule.tolerance * kvs)
-            * sqrt(max(most_dp, 0.0))
-            / 10,
-            _LEAST_FLOW / 2,
-        )
+        stated = max(self.plant.setpoints, default=self.plant.substation.design_seasons[estimates.season].available_dp)
+        most_dp = max(dp.high, 0.0) if dp else 1.2 * (stated or _HIGH_DP)
+        spare = self._rule.tolerance * kvs
+        return max(max(ajar + spare / 2, rated + spare) * sqrt(most_dp) / 10, _LEAST_FLOW / 2)
 
     def _passes_heat(self, estimates: Estimates, shut_for: float) -> bool | None:
         view = self.view

@@ -12,7 +12,7 @@ from gateway.site import design
 _ADVICE = (
     "Check the actuator's supply, its hand override and its coupling to the stem; then whether the stem is seized."
 )
-_STILL = 0.06
+_STILL, _VAGUE = 0.06, 0.25
 _SHOULD_HAVE_CHANGED = 1.3
 _LEAST_TRAVEL, _BLIND_TRAVEL, _MOVE = 10.0, 30.0, 5.0
 _END_STOP = 3.0
@@ -24,12 +24,19 @@ class _Standstill:
 
     passing: Estimate
     of_kv: bool
+    dp: float | None
     since: float
     lowest: float
     highest: float
     travel: Zigzag
     reversed: bool = False
     looks_on_the_way: int = 0
+
+    def goes_on(self, passing: Estimate, of_kv: bool, dp: float | None) -> bool:
+        noise = 0.5 * (passing.uncertainty + self.passing.uncertainty)
+        same_dp = dp is None or self.dp is None or abs(dp - self.dp) < 0.2 * self.dp
+        same = abs(passing.value - self.passing.value) <= _STILL * self.passing.value + noise
+        return same and same_dp and of_kv == self.of_kv
 
 
 class Stuck(CircuitCheck):
@@ -99,15 +106,11 @@ class Stuck(CircuitCheck):
         view, clock, still = self.view, self.plant.clock, self._standstill
         of_kv = bool(estimates.sources(f"{view.name if view.kv_is_branch else view.subject}.kv"))
         passing = view.kv if of_kv else view.flow
-        if passing is None or (passing.low <= 0 and not of_kv):
+        if passing is None or passing.uncertainty > _VAGUE * passing.value:
             return None if view.flow is None else UNKNOWN
-        noise = 0.5 * (passing.uncertainty + still.passing.uncertainty) if still else 0.0
-        if (
-            still is None
-            or of_kv != still.of_kv
-            or abs(passing.value - still.passing.value) > _STILL * still.passing.value + noise
-        ):
-            self._standstill = _Standstill(passing, of_kv, clock, position, position, Zigzag(position, clock))
+        dp = None if of_kv else estimates.value("available_dp")
+        if still is None or not still.goes_on(passing, of_kv, dp):
+            self._standstill = _Standstill(passing, of_kv, dp, clock, position, position, Zigzag(position, clock))
             moved = still is not None and self._is_freed(passing, of_kv)
             return ABSENT if moved or not self.suspected else UNKNOWN
         if position < still.lowest - 1.0 or position > still.highest + 1.0:
@@ -140,21 +143,17 @@ class Stuck(CircuitCheck):
     def _should_have_changed(self, still: _Standstill) -> bool:
         view, travel = self.view, still.highest - still.lowest
         assert view.valve is not None
-        if travel < _LEAST_TRAVEL or still.passing.uncertainty > 0.25 * still.passing.value:
+        if travel < _LEAST_TRAVEL:
             return False
         least, most = (design.expected_kv(view.valve, stroke / 100) for stroke in (still.lowest, still.highest))
         if self._may_only_leak(still, most):
             return False
         if not still.of_kv or least is None or not most:
             # With poor authority, or behind a limiter, the upper half of the stroke may rightly do nothing.
-            starved = (
-                not still.of_kv
-                and still.passing.high < 0.6 * (view.rated_flow or 0.0)
-                and len(self.plant.circuits) == 1
-            )
-            return travel >= _BLIND_TRAVEL and (
-                still.lowest < 40.0 or starved or (still.of_kv and not view.kv_is_branch)
-            )
+            if still.lowest < 40.0 or (still.of_kv and not view.kv_is_branch):
+                return travel >= _BLIND_TRAVEL
+            starved = still.passing.high < 0.75 * (view.rated_flow or 0.0) and len(self.plant.circuits) == 1
+            return starved and not still.of_kv and travel >= 2 * _LEAST_TRAVEL
         if view.kv_is_branch and least:
             rest = max(still.passing.value**-2 - most**-2, 0.0)
             least, most = 1 / sqrt(rest + least**-2), 1 / sqrt(rest + most**-2)
@@ -170,7 +169,7 @@ class Stuck(CircuitCheck):
     def _is_no_compensation(self, still: _Standstill, position: float) -> bool:
         """A loop that makes up for wear or dirt also moves its valve for the same flow, but it settles."""
         at_end_stop = not _END_STOP < position < 100 - _END_STOP
-        if still.reversed or (at_end_stop and (still.of_kv or still.looks_on_the_way > 1)):
+        if still.reversed or (at_end_stop and (still.of_kv or still.looks_on_the_way > 1 or position < 50.0)):
             return True
         watched = still.looks_on_the_way > 1 or self.plant.since_last_look <= 120.0
         return still.of_kv and watched and not self.view.has_position and self.plant.clock - still.since < 6 * 3600.0

@@ -222,10 +222,13 @@ class Undersized(CircuitCheck):
         """Whether it is the load that is too great, rather than the water too cool or the exchanger too weak."""
         view = self.view
         power, supply = view.power(estimates), view.supply_temperature(estimates)
-        stated = self.plant.substation.design_seasons[estimates.season].supply_temperature
+        season = self.plant.substation.design_seasons[estimates.season]
+        stated = season.supply_temperature
         if view.is_hot_water and not view.senses("setpoint"):
             return False
-        if power is not None and view.rated_load and power.high >= 0.9 * view.rated_load:
+        back = view.return_temperature(estimates)
+        cooled_well = back is None or season.return_temperature is None or back.value < season.return_temperature + 4
+        if power is not None and view.rated_load and power.high >= (0.9 if cooled_well else 1.15) * view.rated_load:
             return True
         outdoor = estimates.value("sensor:outdoor_temperature")
         target = view.target(estimates)

@@ -96,7 +96,7 @@ class Learner:
             "hours_wide_open": _rounded(loads.seconds_wide_open / 3600) if view.has_stroke else None,
             "peak_flow": round(loads.peak_flow, 3) or None,
             "peak_kv": round(loads.peak_kv, 3) or None,
-            "kvs": view.valve and view.valve.total_kvs,
+            "kvs": view.valve.total_kvs if view.valve else None,
             "fitting_kvs": standard_kvs_for_kv(loads.peak_kv / _RESERVE if loads.seconds_wide_open else loads.peak_kv),
         }
 

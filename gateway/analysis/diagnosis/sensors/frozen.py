@@ -5,6 +5,7 @@ from typing import NamedTuple
 from gateway.analysis.diagnosis.sensors.points import Values
 from gateway.analysis.diagnosis.sensors.witnesses import Witness
 from gateway.analysis.diagnosis.signals import Lag, Zigzag
+from gateway.analysis.diagnosis.view import PlantView
 from gateway.site.devices import Point
 
 
@@ -52,14 +53,14 @@ class Stillness:
     """Follows one sensor from look to look."""
 
     def __init__(
-        self, role: str, point: Point, witness: Witness | None, neighbours: list[str], doubt_after: float
+        self, plant: PlantView, role: str, point: Point, witness: Witness | None, neighbours: list[str]
     ) -> None:
-        self._role, self._witness, self._neighbours = role, witness, neighbours
+        self._witness, self._neighbours = witness, neighbours
         self._quantity = quantity_of(role)
         self._scale = _SCALES[self._quantity]
         self._accuracy = point.accuracy
-        self._refresh = point.refresh or 0.0
-        self._doubt_after = max(doubt_after, 4 * self._refresh)
+        self._refresh = plant.renewals[role]
+        self._doubt_after = max(plant.rules.sensor_fault.doubt_after, 4 * self._refresh)
         self.value: float | None = None
         self.since = 0.0
         self.shown_by: str | None = None
@@ -149,7 +150,13 @@ class Stillness:
         self._course = self._course or Zigzag(0.0, clock)
         self._has_turned |= self._course.turn(due, clock, threshold) is not None
         self._displaced = self._displaced + 1 if abs(due) > threshold else 0
-        return witness.title if self._displaced > 1 and (self.is_noisy or self._is_seconded(witness, values)) else None
+        # A value that is renewed only now and then, though the site file does not say so, has rested like this before.
+        unusual = self._changes < 2 or self._looks > 1.5 * self._looks_per_change
+        return (
+            witness.title
+            if self._displaced > 1 and unusual and (self.is_noisy or self._is_seconded(witness, values))
+            else None
+        )
 
     def _is_seconded(self, witness: Witness, values: Values) -> bool:
         second = witness.second

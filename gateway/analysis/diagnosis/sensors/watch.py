@@ -25,7 +25,7 @@ _A_DAY = 86400.0
 class SensorWatch:
     def __init__(self, site: Site, plant: PlantView, board: Board, memory: Any) -> None:
         self._plant, self._board = plant, board
-        self._rule = rule = plant.rules.sensor_fault
+        self._rule = plant.rules.sensor_fault
         self.distrusted: frozenset[PointName] = frozenset()
         self.sensors: list[Sensor] = []
         self._by_device: dict[str, list[Sensor]] = {}
@@ -37,7 +37,7 @@ class SensorWatch:
             if all(map(can_freeze, roles)):
                 witness = next((witnesses[role] for role in roles if role in witnesses), None)
                 neighbours = self._neighbours(roles[0], point)
-                sensor.stillness = Stillness(roles[0], site.point(point), witness, neighbours, rule.doubt_after)
+                sensor.stillness = Stillness(plant, roles[0], site.point(point), witness, neighbours)
             self.sensors.append(sensor)
             self._by_device.setdefault(point.partition(".")[0], []).append(sensor)
             self._by_role |= dict.fromkeys(roles, sensor)
@@ -127,6 +127,7 @@ class SensorWatch:
                 trusted[f"{view.subject}.kv"] = view.kv.value
         flowing = {name: view.flows for name, view in plant.circuits.items()}
         resting = {name for name, flows in flowing.items() if flows is False}
+        frozen: list[str] = []
         for sensor in usable:
             if (stillness := sensor.stillness) is not None:
                 was_frozen = stillness.shown_by is not None
@@ -135,12 +136,14 @@ class SensorWatch:
                 stillness.look(values[role], trusted, plant.clock, at_rest and role != "outdoor_temperature")
                 if stillness.shown_by is not None:
                     self._note_frozen(sensor, stillness, was_frozen)
+                    frozen += sensor.roles
                 elif was_frozen:
                     sensor.doubt = None
-        if self.distrusted:
-            values = {role: value for role, value in values.items() if not self._by_role[role].is_frozen}
+        for role in frozen:
+            del values[role]
         for claim in self._temperatures.claims(values, flowing):
-            self._weigh(claim)
+            if not self._by_role[claim.role].is_frozen:
+                self._weigh(claim)
         self._forget_lapsed_claims()
 
     def _note_frozen(self, sensor: Sensor, stillness: Stillness, was_frozen: bool) -> None:
