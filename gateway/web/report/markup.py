@@ -45,5 +45,9 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[Content]], align: str
             return tag("tr.group", tag("th", row[0], colspan=len(shown)))
         return tag("tr", (tag(name + ".number" * (align[i] == ">"), "–" if row[i] is None else row[i]) for i in shown))
 
-    body = tag("tbody", (cells("td", row) for row in rows))
-    return tag("div.table", tag("table", tag("thead", cells("th", headings)), body))
+    groups: list[Element] = []
+    for row in rows:
+        if not groups or len(row) == 1:
+            groups.append(tag("tbody.together" if len(row) == 1 else "tbody"))
+        groups[-1].append(cells("td", row))
+    return tag("div.table", tag("table", tag("thead", cells("th", headings)), groups))

@@ -16,6 +16,7 @@ from gateway.errors import KvwatchError
 from gateway.field.recording import Recording
 from gateway.readings import DeviceState, Instant, Reading, iso_time
 from gateway.site.model import Site
+from gateway.site.secrets import redact
 from gateway.storage.journal import find_events
 from gateway.storage.reader import StoreReader
 from gateway.storage.records import Sample
@@ -70,6 +71,9 @@ class Period:
         tallies = self.concerns(trouble.key) or self.tallies.values()
         return max(sum(tally.observed_between(*spell) for spell in trouble.spells) for tally in tallies)
 
+    def why_unknown(self, tally: Tally, name: str) -> str:
+        return redact(self.fullest[tally.name].reason(name) or "too little steady flow was seen")
+
     def close(self, log: TroubleLog) -> None:
         for tally in self.tallies.values():
             tally.finish()
@@ -102,7 +106,12 @@ def read_recording(site: Site, recording: Recording, path: Path, scope: Scope) -
         for name, tally in tallies.items():
             estimates = engine.estimates[name]
             values = {value: estimate for value in wanted[name] if (estimate := estimates.get(value))}
-            valid = [point for point, device, own in points[name] if devices[device].readings[own].value is not None]
+            distrusted = engine.diagnoses[name].distrusted
+            valid = [
+                point
+                for point, device, own in points[name]
+                if devices[device].readings[own].value is not None and point not in distrusted
+            ]
             outdoor = estimates.value("sensor:outdoor_temperature")
             tally.see(Moment(now.wall, estimates.season, estimates.design, values, valid, outdoor))
             if len(values) + len(valid) >= most[name]:

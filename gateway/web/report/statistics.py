@@ -12,6 +12,7 @@ Pair = tuple[float, float]
 _WIDTHS = (1, 5, 10, 30, 60, 300, 600, 1800, 3600, 10800, 21600, 43200, 86400, 604800, 2419200, 31449600)
 """Each divides the next, so that slots merge exactly."""
 _MOST_SLOTS = 200
+_LEVEL_BINS, _LOAD_BINS = 200, 50
 
 
 def _bin(value: float, per_e_fold: int) -> int:
@@ -54,7 +55,7 @@ class Spread:
                 self._bins[index].merge(mean)
 
     def add(self, pair: Pair, seconds: float) -> None:
-        self._bins[_bin(pair[0], 200)].add(pair, seconds)
+        self._bins[_bin(pair[0], _LEVEL_BINS)].add(pair, seconds)
 
     @property
     def seconds(self) -> float:
@@ -89,18 +90,20 @@ class ByLoad:
         self._means: defaultdict[int, defaultdict[str, Mean]] = defaultdict(lambda: defaultdict(Mean))
 
     def add(self, load: float, values: Iterable[tuple[str, Pair]], seconds: float) -> None:
-        index = _bin(load, 50)
+        index = _bin(load, _LOAD_BINS)
         self._seconds[index] += seconds
         means = self._means[index]
         for name, pair in values:
             means[name].add(pair, seconds)
 
-    def at_highest(self) -> dict[str, Estimate]:
-        """Over the busiest hundredth of the time, or the busiest ten minutes."""
+    def at_highest(self, up_to: float | None = None) -> dict[str, Estimate]:
+        """Over the busiest hundredth of the time, or the busiest ten minutes, of the loads `up_to` this one."""
         total = sum(self._seconds.values())
         left = max(0.01 * total, min(600.0, 0.1 * total))
         merged: defaultdict[str, Mean] = defaultdict(Mean)
         for index in sorted(self._seconds, reverse=True):
+            if up_to is not None and index > _bin(up_to, _LOAD_BINS):
+                continue
             for name, mean in self._means[index].items():
                 merged[name].merge(mean)
             left -= self._seconds[index]

@@ -45,6 +45,9 @@ class Part:
         self.throttle = next((element for element in elements if element.throttles), None)
         self.subject = prefix + self.throttle.name if self.throttle else ""
         """Its valve's or regulator's."""
+        is_three_port = self.throttle is not None and self.throttle.ports == 3
+        self.load = f"{self.subject}.flow" if is_three_port else f"{prefix}flow"
+        """The flow that follows the demand: around a three-port valve the circuit's own may not."""
         self.watched = [prefix + e.name for e in elements if e.sensors.dp and not e.throttles]
         """The fixed elements whose own drop is measured."""
         self.names = [prefix + quantity for quantity in (*_OF_HEAT, *(("kv", "dp") if circuit else _OF_CONNECTION))]
@@ -130,7 +133,7 @@ class Tally:
         self.seconds += seconds
         for point in moment.readings:
             self.readings[point] += seconds
-        entries: list[Entry] = [(OBSERVED, (1.0, 0.0), 1.0)] if moment.readings or moment.values else []
+        entries: list[Entry] = [(OBSERVED, (1.0, 0.0), 1.0)] if moment.readings else []
         if moment.outdoor is not None:
             self.outdoor.add((moment.outdoor, 0.0), seconds)
         for part in self.parts:
@@ -156,7 +159,7 @@ def _count_values(part: Part, moment: Moment, season: SeasonTally, seconds: floa
         known.append((f"{part.subject}.kv_share", (100 * kv[0] / expected[0], 100 * kv[1] / expected[0])))
     for name, pair in known:
         season.spreads[name].add(pair, seconds)
-    if flow := values.get(f"{part.prefix}flow"):
+    if flow := values.get(part.load):
         season.by_load[part.prefix].add(flow[0], known, seconds)
 
 

@@ -15,16 +15,22 @@ def gravity(severity: Severity) -> int:
 
 @dataclass(slots=True)
 class Trouble:
-    """`worst` gives the words and the severity, and `latest` what an operator has done about it."""
+    """`worst` is from its gravest spell, the longest of those; `latest` is as it last stood."""
 
     worst: Alarm
     latest: Alarm
+    worst_seconds: float = 0.0
     spells: list[tuple[float, float]] = field(default_factory=list)
     """When it stood. The last ends at infinity if it still stands at the end of the period."""
 
     @property
     def key(self) -> AlarmKey:
         return self.worst.key
+
+    @property
+    def telling(self) -> Alarm:
+        """What stands is told as it is now, and what has ended as it was at its worst."""
+        return self.latest if self.stands else self.worst
 
     @property
     def stands(self) -> bool:
@@ -37,6 +43,8 @@ class TroubleLog:
     def __init__(self, start: float, end: float) -> None:
         self._start, self._end = start, end
         self._troubles: dict[AlarmKey, Trouble] = {}
+        self._gravest: dict[AlarmKey, Alarm] = {}
+        """Of each spell that has not ended."""
 
     def see(self, alarm: Alarm, time: float) -> None:
         """The alarm as a change at this time left it. The changes of one key come oldest first."""
@@ -46,15 +54,26 @@ class TroubleLog:
         if alarm.cleared is None:
             if not trouble.stands:
                 trouble.spells.append((max(time, self._start), inf))
-            if time <= self._start or gravity(alarm.severity) >= gravity(trouble.worst.severity):
-                trouble.worst = alarm
+            gravest = self._gravest.get(alarm.key, alarm)
+            is_graver = time <= self._start or gravity(alarm.severity) > gravity(gravest.severity)
+            self._gravest[alarm.key] = alarm if is_graver else gravest
             trouble.latest = alarm
         elif trouble.stands and alarm.id == trouble.latest.id:
             began, _ = trouble.spells.pop()
             if alarm.cleared >= self._start:
                 trouble.spells.append((began, max(alarm.cleared, began)))
+                self._weigh(trouble, alarm.cleared - began)
+            del self._gravest[alarm.key]
         if not trouble.spells:
             del self._troubles[alarm.key]
 
+    def _weigh(self, trouble: Trouble, seconds: float) -> None:
+        gravest = self._gravest[trouble.key]
+        so_far = (gravity(trouble.worst.severity), trouble.worst_seconds)
+        if len(trouble.spells) == 1 or (gravity(gravest.severity), seconds) > so_far:
+            trouble.worst, trouble.worst_seconds = gravest, seconds
+
     def troubles(self) -> list[Trouble]:
+        for key in self._gravest:
+            self._weigh(self._troubles[key], inf)
         return list(self._troubles.values())

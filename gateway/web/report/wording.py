@@ -30,7 +30,7 @@ _KINDS = {
     "exchanger_fouled": ("A heat exchanger is fouled", "The same heat takes more water, which goes back warmer."),
     "return_temperature_high": ("The return water is too warm", "It costs the network heat and pumping."),
     "return_temperature_low": ("The return water is too cold", "A boiler may corrode."),
-    "secondary_off_setpoint": ("The building does not get its temperature", "Its users may notice."),
+    "secondary_off_setpoint": ("The building is off its set temperature", "It gets too little heat, or too much."),
     "meter_mismatch": ("The meters do not add up", "One is wrong, or water takes a path that is not metered."),
     "output_failing": ("The monitor could not pass on its data", "The plant is not affected."),
     "storage_low": ("The monitor's storage is in trouble", "History may be lost. The plant is not affected."),
@@ -60,6 +60,8 @@ _TOPICS = {
     "return_temperature_low": "too cold a return",
     "secondary_off_setpoint": "a building off its temperature",
     "meter_mismatch": "meters that disagree",
+    "sensor_fault": "a false reading",
+    "device_offline": "a silent device",
 }
 MONITORING_KINDS = ("device_offline", "sensor_fault", "output_failing", "storage_low")
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from gateway.analysis.diagnosis.substation import Judged
-from gateway.site.plant import SUBSTATION
 from gateway.site.secrets import redact
 from gateway.web.report.markup import note, table, tag
 from gateway.web.report.period import Period
@@ -31,33 +30,39 @@ def checks_of(period: Period, name: str) -> list[Judged]:
 
 def section(period: Period) -> Iterator[Element]:
     yield tag("h2", "What could not be judged")
-    made: list[str] = []
+    made: list[tuple[str, str]] = []
     missed: dict[str, list[tuple[str, Judged]]] = {}
     for name in period.tallies:
         for check in checks_of(period, name):
             if check.judged:
-                made.append(kind_topic(check.kind))
+                made.append((name, check.kind))
             else:
                 missed.setdefault(check.reason or "", []).append((name, check))
     if silent := [name for name in period.tallies if name not in period.judged]:
         yield tag("p", f"Nothing at all could be judged of {listed(silent)}: there are no data in this period.")
     if missed:
-        yield tag("p", "These would have gone unnoticed. That they are not among the findings says nothing about them.")
+        yield tag("p", "These faults would have gone unnoticed, so their absence from the findings proves nothing.")
         rows = [
-            [capital(listed(kind_topic(c.kind) for _, c in group)), _places(period, group), capital(redact(reason))]
+            [
+                capital(listed(kind_topic(c.kind) for _, c in group)),
+                _places(period, group, set(made)),
+                capital(redact(reason)),
+            ]
             for reason, group in missed.items()
         ]
         yield table(["Not checked for", "Where", "Why not"], rows, "<<<")
     elif made:
         yield tag("p", "Every check could be made.")
     if made:
-        yield note(f"Checked, wherever the sensors allow, for: {listed(made, most=len(made))}.")
+        topics = listed((kind_topic(kind) for _, kind in made), most=len(made))
+        yield note(f"Where the sensors allow, the plant was watched for {topics}.")
 
 
-def _places(period: Period, group: list[tuple[str, Judged]]) -> str:
+def _places(period: Period, group: list[tuple[str, Judged]], made: set[tuple[str, str]]) -> str:
     names = list(dict.fromkeys(name for name, _ in group))
-    subjects = listed(name_text(check.subject) for _, check in group if check.subject != SUBSTATION)
+    subjects = listed(name_text(check.subject) for _, check in group)
     if len(period.tallies) == 1:
-        return subjects or "the whole substation"
+        return subjects
     substations = "every substation" if len(names) == len(period.tallies) else listed(names)
-    return f"{substations}: {subjects}" if subjects else substations
+    is_partly_judged = any((name, check.kind) in made for name, check in group)
+    return f"{substations}: {subjects}" if is_partly_judged else substations

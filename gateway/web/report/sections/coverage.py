@@ -31,11 +31,10 @@ def section(period: Period, tally: Tally) -> Iterator[Element]:
         text += f" {which} lasts {duration(longest)}, from {period.calendar.show(start)}. Gaps count in no figure."
     rows = _failing_sensors(period, tally)
     total = len(set(tally.substation.sensor_points().values()))
-    if sound := total - len(rows):
-        which = (
-            f"The other {counted(sound, 'sensor')}" if rows else f"All {total} sensors" if total > 1 else "The sensor"
-        )
-        text += f" {which} gave readings for at least 99\u00a0% of that time."
+    if rows:
+        text += f" Of {counted(total, 'sensor')}, those below failed for a part of the time that was recorded."
+    elif total:
+        text += " Every sensor gave readings for at least 99\u00a0% of the time that was recorded."
     yield tag("p", text)
     if share < _COMPLETE:
         width = tally.timeline.width
@@ -45,7 +44,7 @@ def section(period: Period, tally: Tally) -> Iterator[Element]:
         plot.bars((start, end, 100 * mean.weight / (end - start)) for start, end, mean in inside if end > start)
         yield tag("figure", plot.svg)
     if rows:
-        yield table(["Sensor", "Point", "Gave a reading", "Under a fault alarm"], rows, "<<>>")
+        yield table(["Sensor", "Point", "Usable readings", "Under a fault alarm"], rows, "<<>>")
 
 
 def _failing_sensors(period: Period, tally: Tally) -> list[list[Content]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from gateway.analysis.symptoms import AlarmKey
 from gateway.site.alarm_rules import Severity
 from gateway.site.plant import ALL_YEAR, SUBSTATION
 from gateway.site.secrets import redact
@@ -14,7 +15,16 @@ from gateway.web.report import charts
 from gateway.web.report.markup import note, tag
 from gateway.web.report.period import Period
 from gateway.web.report.troubles import Trouble, gravity
-from gateway.web.report.wording import MONITORING_KINDS, capital, duration, kind_meaning, kind_title, name_text
+from gateway.web.report.wording import (
+    MONITORING_KINDS,
+    capital,
+    duration,
+    kind_meaning,
+    kind_title,
+    kind_topic,
+    listed,
+    name_text,
+)
 
 STANDING, PAST, ON_PAPER = "Still present", "Ended", "On paper"
 _ORDER: tuple[tuple[Severity, str], ...] = (
@@ -26,10 +36,17 @@ _MOST_CASES = 12
 
 class Case(NamedTuple):
     substations: list[str]
-    place: str
+    owner: str
+    """The substation's name, where the report has several."""
+    subject: str
     message: str
+    season: str = ""
     seconds: float = 0.0
     trouble: Trouble | None = None
+
+    @property
+    def place(self) -> str:
+        return ", ".join(filter(None, (self.owner, self.subject, self.season)))
 
 
 @dataclass(slots=True)
@@ -49,10 +66,15 @@ class Finding:
     @property
     def rank(self) -> tuple[bool, int, bool, float]:
         """The plant comes before its instruments, and a cause before what follows from it."""
-        follows = all(case.trouble and case.trouble.latest.cause for case in self.cases)
+        follows = all(case.trouble and case.trouble.telling.cause for case in self.cases)
         is_minor = not self.is_of_plant and self.status == PAST
         tier = _ORDER.index((self.severity, self.status))
         return is_minor, tier, follows or not self.is_of_plant, -max(case.seconds for case in self.cases)
+
+
+def _subject_text(key: AlarmKey) -> str:
+    """A device or a point keeps the name that its technician knows."""
+    return name_text(key.subject) if key.subject_type in ("element", "circuit") else key.subject
 
 
 def gather(period: Period) -> list[Finding]:
@@ -62,24 +84,24 @@ def gather(period: Period) -> list[Finding]:
         key = (kind, severity, status, redact(advice))
         found.setdefault(key, Finding(*key)).cases.append(case)
 
-    def place(substation: str | None, subject: str) -> str:
-        own = name_text(subject) if subject != SUBSTATION else "the whole substation"
-        return f"{substation}, {own}" if substation and list(period.tallies) != [substation] else own
+    def case(substations: list[str], key: AlarmKey, message: str) -> Case:
+        owner = key.substation if key.substation and list(period.tallies) != [key.substation] else ""
+        subject = _subject_text(key) if key.subject != SUBSTATION else "" if owner else "the whole substation"
+        return Case(substations, owner, subject, redact(message).replace(key.subject, _subject_text(key)))
 
     for trouble in period.troubles:
-        alarm, key = trouble.worst, trouble.key
-        names = [tally.name for tally in period.concerns(key)]
-        case = Case(names, place(key.substation, key.subject), redact(alarm.message), period.time_of(trouble), trouble)
-        # What stands is as grave as it is now, and what has ended as grave as it ever was.
-        if trouble.stands and gravity(trouble.latest.severity) < gravity(alarm.severity):
-            alarm = trouble.latest
-            case = case._replace(message=f"{redact(alarm.message)} Earlier it was worse: {case.message}")
-        add(key.kind, alarm.severity, STANDING if trouble.stands else PAST, alarm.advice, case)
+        alarm = trouble.telling
+        message = alarm.message
+        if gravity(alarm.severity) < gravity(trouble.worst.severity):
+            message += f" Earlier it was worse: {trouble.worst.message}"
+        told = case([tally.name for tally in period.concerns(alarm.key)], alarm.key, message)
+        told = told._replace(seconds=period.time_of(trouble), trouble=trouble)
+        add(alarm.key.kind, alarm.severity, STANDING if trouble.stands else PAST, alarm.advice, told)
     for name, tally in period.tallies.items():
         for flaw in design_findings(tally.substation, design_figures(tally.substation)):
-            season = "" if flaw.season == ALL_YEAR else f", in {name_text(flaw.season)}"
-            case = Case([name], place(name, flaw.subject) + season, flaw.message)
-            add(flaw.kind, flaw.severity, ON_PAPER, flaw.remedy, case)
+            season = "" if flaw.season == ALL_YEAR else f"in {name_text(flaw.season)}"
+            told = case([name], AlarmKey(name, flaw.subject, "element", flaw.kind), flaw.message)
+            add(flaw.kind, flaw.severity, ON_PAPER, flaw.remedy, told._replace(season=season))
     for finding in found.values():
         finding.cases.sort(key=lambda case: -case.seconds)
     return sorted(found.values(), key=lambda finding: finding.rank)
@@ -110,7 +132,13 @@ def section(period: Period, findings: list[Finding]) -> Iterator[Element]:
 
 
 def _case(period: Period, case: Case) -> Element:
-    element = tag("div.case", tag("p", tag("strong", f"{case.place}: "), case.message))
+    if case.subject and case.message.startswith(f"{case.subject} "):
+        lead = ", ".join(filter(None, (case.owner, case.season)))
+        name, rest = f"{lead}: {case.subject}" if lead else case.subject, case.message.removeprefix(case.subject)
+    else:
+        name, rest = f"{case.place}:", f" {case.message}"
+    is_own_name = case.owner or (case.trouble and case.trouble.key.kind in MONITORING_KINDS)
+    element = tag("div.case", tag("p", tag("strong", name if is_own_name else capital(name)), rest))
     if case.trouble is not None:
         history = _history(period, case.trouble, case.seconds)
         element.append(charts.strip(charts.Axis(period.start, period.end, ()), case.trouble.spells, "When it stood"))
@@ -123,17 +151,17 @@ def _history(period: Period, trouble: Trouble, seconds: float) -> str:
     began = "the start of the period" if spells[0][0] <= period.start else show(spells[0][0])
     ended = "the end of the period" if trouble.stands else show(spells[-1][1])
     if len(spells) > 1:
-        return f"{len(spells)} times, for {duration(seconds)} in all, between {began} and {ended}."
+        times = "Twice" if len(spells) == 2 else f"{len(spells)} times"
+        return f"{times}, for {duration(seconds)} in all, between {began} and {ended}."
     is_broken = seconds < 0.9 * (min(spells[0][1], period.end) - spells[0][0])
     return f"For {duration(seconds)}{' with data' * is_broken}, from {began} to {ended}."
 
 
 def _remarks(trouble: Trouble) -> Iterator[str]:
-    alarm = trouble.latest
-    if alarm.cause:
-        yield redact(f"Probably a result of this: {alarm.cause.message}")
-    for consequence in alarm.consequences:
-        yield redact(f"It also explains this: {consequence.message}")
+    told, alarm = trouble.telling, trouble.latest
+    for words, related in (("Probably a result of", filter(None, [told.cause])), ("It explains", told.consequences)):
+        if others := [f"{kind_topic(other.kind)} ({name_text(other.subject)})" for other in related]:
+            yield f"{words} {listed(others, most=4)}."
     if alarm.acknowledged_by:
         yield redact(f"Acknowledged by {alarm.acknowledged_by}.")
     if alarm.out_of_service or alarm.shelved_until is not None:

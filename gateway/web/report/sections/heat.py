@@ -1,5 +1,6 @@
 """The heat delivered, and the temperature at which the water went back."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from xml.etree.ElementTree import Element
@@ -14,8 +15,9 @@ from gateway.web.report.tally import SeasonTally, Tally
 from gateway.web.report.wording import capital, duration, figure, name_text, percent, stated
 
 _RETURN, _SUPPLY = "return_temperature", "supply_temperature"
-_SLOTS = {60: "minute", 3600: "hour", 86400: "day", 604800: "week"}
+_SLOTS = {1: "second", 60: "minute", 3600: "hour", 86400: "day", 604800: "week"}
 _TRICKLE = 0.02
+_SEVERAL_YEARS = 500 * 86400.0
 
 
 def by_flow(tally: Tally, name: str) -> Estimate | None:
@@ -23,7 +25,10 @@ def by_flow(tally: Tally, name: str) -> Estimate | None:
 
 
 def energy(seasons: Iterable[SeasonTally], name: str) -> str | None:
-    power = Mean(season.by_time[name] for season in seasons)
+    return _summed(Mean(season.by_time[name] for season in seasons))
+
+
+def _summed(power: Mean) -> str | None:
     if (mean := power.estimate) is None:
         return None
     hours = power.weight / 3600
@@ -59,7 +64,7 @@ def section(period: Period, tally: Tally) -> Iterator[Element]:
     elif tally.spread(_RETURN).seconds:
         yield tag("p", "No flow is known, so the return can only be averaged over time, which overrates idle hours.")
     headings = ["", "Return, weighted by flow", "Return, plain average", "Design return", "Heat"]
-    yield table(headings, rows, "<>>>>")
+    yield table(headings, rows + _years(period, tally), "<>>>>")
     yield note(" ".join(_remarks(tally)))
     yield from _charts(period, tally, "by flow" if is_weighted else "by time")
 
@@ -72,9 +77,30 @@ def _rows(tally: Tally, name: str, season: SeasonTally) -> list[list[Content]]:
         design, delivered = season.design.get(back), energy([season], power)
         if (weighted or plain or delivered) and not (rows and len(tally.circuits) == 1):
             row: list[Content] = [capital(name_text(part.circuit or "whole substation"))]
-            row += [weighted and tag("strong", figure(weighted, "°C", band=True)), plain and figure(plain, "°C")]
+            row += _averages(weighted, plain)
             rows.append([*row, None if design is None else stated(design, "°C"), delivered])
     return [[capital(name_text(name))], *rows] if rows and name != ALL_YEAR and len(tally.seasons) > 1 else rows
+
+
+def _years(period: Period, tally: Tally) -> list[list[Content]]:
+    """Each heating year, for a period of several."""
+    if period.end - period.start < _SEVERAL_YEARS or period.calendar.is_elapsed:
+        return []
+    years: defaultdict[int, list[Mean]] = defaultdict(lambda: [Mean(), Mean(), Mean()])
+    for column, key in enumerate(((_RETURN, "by flow"), (_RETURN, "by time"), "power")):
+        for start, mean in tally.timeline.series(key):
+            date = period.calendar.date(start)
+            years[date.year - (date.month < 7)][column].merge(mean)
+    rows: list[list[Content]] = [
+        [f"{year}/{(year + 1) % 100:02}", *_averages(weighted.estimate, plain.estimate), None, _summed(power)]
+        for year, (weighted, plain, power) in sorted(years.items())
+        if plain.weight
+    ]
+    return [["By year, from July to June"], *rows] if rows else []
+
+
+def _averages(weighted: Estimate | None, plain: Estimate | None) -> list[Content]:
+    return [weighted and tag("strong", figure(weighted, "°C", band=True)), plain and figure(plain, "°C")]
 
 
 def _remarks(tally: Tally) -> Iterator[str]:

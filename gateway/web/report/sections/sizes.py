@@ -9,6 +9,7 @@ from gateway.analysis.estimates import Estimate
 from gateway.site import design
 from gateway.site.plant import ALL_YEAR, ElementKind
 from gateway.sizing.paper import drop, kv_for
+from gateway.sizing.sheet import design_figures
 from gateway.sizing.standard import standard_kvs_for_kv
 from gateway.web.report.markup import Content, note, table, tag
 from gateway.web.report.period import Period
@@ -20,20 +21,28 @@ _HIGH_LOAD = 0.8
 _LONG_ENOUGH = 86400.0
 _OFTEN_WIDE_OPEN = 0.02
 _RESERVE = 1.1
+_SHEET_TOLERANCE = 0.2
 _USUAL_DPS = (50.0, 100.0)
 _VALVE_FAULTS = ("valve_kv_low", "valve_kv_high", "valve_stuck")
 _STARVING_FAULTS = ("available_dp_low", "regulator_off_setpoint", "resistance_high", "exchanger_fouled")
 
 
 def _peak_flow(tally: Tally, part: Part) -> Estimate | None:
-    return tally.spread(f"{part.prefix}flow").peak()
+    return tally.spread(part.load).peak()
 
 
 def _load_share(tally: Tally, part: Part) -> float | None:
-    """The peak flow as a share of the largest design flow of any season."""
+    """The peak flow over the largest design flow or, if that is more, the peak heat over that season's design load."""
     peak = _peak_flow(tally, part)
     rated = design.largest_flow(tally.substation, tally.substation.circuits.get(part.circuit or ""))
-    return peak.value / rated if peak and rated else None
+    if not (peak and rated):
+        return None
+    shares = [peak.value / rated]
+    for season in tally.seasons.values():
+        power, load = season.spreads[f"{part.prefix}power"].peak(), season.design.get(f"{part.prefix}power")
+        if power and load and season.design.get(f"{part.prefix}flow", 0.0) >= 0.99 * rated:
+            shares.append(power.value / load)
+    return round(max(shares), 2)
 
 
 def _wide_open_share(tally: Tally, part: Part) -> float:
@@ -58,7 +67,8 @@ def section(period: Period, tally: Tally) -> Iterator[Element]:
         yield tag("p.caveat", caveat)
     if rows:
         yield table(["", "Peak flow", "Peak Kv", "Kvs fitted", "Kvs called for", "Advice"], rows, "<>>>><")
-        yield note("The Kvs called for is the smallest of the usual series with a tenth in reserve over the peak Kv.")
+    if any(row[2] for row in rows):
+        yield note("A new Kvs is the smallest of the usual series that has a tenth in reserve over the peak Kv.")
     if unsized := [name_text(part.subject) for part in valves if not _peak_flow(tally, part)]:
         yield note(f"No flow was seen through {listed(unsized)}, so no size follows.")
     yield from settings
@@ -73,11 +83,11 @@ def _caveat(period: Period, tally: Tally) -> Iterator[str]:
     coldest = tally.outdoor.trough()
     if low:
         where = "" if len(low) == len(shares) else " on some circuits"
-        yield f"The period saw no high load{where}: of its design flow, {listed(low)}."
+        yield f"The period saw no high load{where}: against the design for its heaviest season, {listed(low)}."
     elif is_unrated:
         yield "The site file gives no design flow, so it cannot be told whether the period saw a high load."
     if coldest and (low or is_unrated):
-        yield f"The coldest weather was {stated(round(coldest.value), '°C')}."
+        yield f"It was hardly ever colder than {stated(round(coldest.value), '°C')} outdoors."
     if is_short := tally.seconds < _LONG_ENOUGH:
         yield "There is less than a day of data."
     if low or is_unrated or is_short:
@@ -89,19 +99,30 @@ def _valve_row(period: Period, tally: Tally, part: Part) -> list[Content] | None
     if flow is None or part.throttle is None:
         return None
     fitted = part.throttle.total_kvs
-    measured, by_position = (tally.spread(f"{part.subject}.{quantity}") for quantity in ("kv", "kv_expected"))
-    kv = measured.peak() or by_position.peak()
-    called_for, advice = _advice(period, tally, part, flow, kv)
-    if kv and not measured.seconds:
-        advice += " The Kv is read off the catalogue curve, not measured."
+    kv, origin = _peak_kv(tally, part, flow)
+    if for_authority := _for_authority(period, tally, part, flow):
+        kv, origin = None, ""
+    called_for, advice = for_authority or _advice(period, tally, part, flow, kv)
     return [
         capital(name_text(part.subject)),
         figure(flow, "m³/h"),
         kv and figure(kv, ""),
         None if fitted is None else f"{fitted:g}",
         None if called_for is None else tag("strong", f"{called_for:g}"),
-        advice,
+        f"{advice} {origin}".strip(),
     ]
+
+
+def _peak_kv(tally: Tally, part: Part, flow: Estimate) -> tuple[Estimate | None, str]:
+    """With where it comes from, unless it is measured."""
+    if measured := tally.spread(f"{part.subject}.kv").peak():
+        return measured, ""
+    if by_position := tally.spread(f"{part.subject}.kv_expected").peak():
+        return by_position, "The Kv is read off the catalogue curve, not measured."
+    if drops := [dp for season in tally.seasons.values() if (dp := season.design.get(f"{part.subject}.dp"))]:
+        kv = kv_for(flow.value, min(drops))
+        return Estimate(kv, _SHEET_TOLERANCE * kv), "The Kv rests on the design Δp over the valve, not a measured one."
+    return None, ""
 
 
 def _advice(period: Period, tally: Tally, part: Part, flow: Estimate, kv: Estimate | None) -> tuple[float | None, str]:
@@ -116,8 +137,6 @@ def _advice(period: Period, tally: Tally, part: Part, flow: Estimate, kv: Estima
     called_for = fitting_kvs(kv.value)
     if not fitted:
         return called_for, "The site file does not say what is fitted."
-    if for_authority := _for_authority(period, tally, part, flow, fitted):
-        return for_authority
     if "valve_undersized" in faults:
         larger = fitting_kvs(max(kv.value, fitted))
         return larger, "Too small: it was wide open and still short. It takes at least this size, or more Δp."
@@ -128,13 +147,20 @@ def _advice(period: Period, tally: Tally, part: Part, flow: Estimate, kv: Estima
         return fitted, "Keep it." if _RESERVE * kv.value <= fitted else "Keep it; it has little in reserve."
     if (_load_share(tally, part) or 0.0) < _HIGH_LOAD and "valve_oversized" not in faults:
         return called_for, "A smaller valve would have carried this period. Keep it until a high load has been seen."
+    on_paper = max(sheet.get(f"{part.subject}.kv", 0.0) for sheet in design_figures(tally.substation).values())
+    if on_paper > called_for:
+        return called_for, (
+            f"A smaller valve would carry these loads, but the design flow takes Kv {stated(on_paper, '')}. "
+            "Change it only if that flow is known to be overstated."
+        )
     return called_for, "A smaller valve would carry these loads, and control more finely."
 
 
-def _for_authority(
-    period: Period, tally: Tally, part: Part, flow: Estimate, fitted: float
-) -> tuple[float | None, str] | None:
+def _for_authority(period: Period, tally: Tally, part: Part, flow: Estimate) -> tuple[float | None, str] | None:
     """Where the rest of the circuit takes nearly all the Δp, the valve's opening says little of the size it needs."""
+    fitted = part.throttle and part.throttle.total_kvs
+    if not fitted or _faults(period, tally, part.subject).intersection(_VALVE_FAULTS):
+        return None
     authority = tally.spread(f"{part.subject}.authority").at(0.5)
     if authority is None or not 0 < authority.value < period.site.alarm_settings(tally.name).authority_low.limit:
         return None
@@ -144,8 +170,8 @@ def _for_authority(
         return None
     needed = drop(flow.value, kvs) + drop(flow.value, rest_kv)
     text = (
-        "Sized for authority instead: this one would drop about as much as the rest of the circuit. The peak flow "
-        f"would then need about {figure(Estimate(needed, 0.2 * needed), 'kPa')}"
+        "Its authority is too low. This size would drop about as much as the rest of the circuit; the peak flow "
+        f"would then need about {figure(Estimate(needed, _SHEET_TOLERANCE * needed), 'kPa')}"
     )
     there = tally.spread("controlled_dp").at(0.5) or tally.spread("available_dp").at(0.5)
     return kvs, text + (f", where there was typically {figure(there, 'kPa')}." if there else ".")
@@ -163,6 +189,8 @@ def _settings(period: Period, tally: Tally, name: str, season: SeasonTally) -> I
     least, given = season.spreads["least_dp"].peak(), season.spreads["available_dp"].at(0.5)
     if least and given:
         text = f"the peak flows needed {figure(least, 'kPa', band=True)}; it typically gave {figure(given, 'kPa')}."
+        if any(_wide_open_share(tally, part) > _OFTEN_WIDE_OPEN for part in tally.circuits):
+            text += " A valve was often wide open, so the loads may have wanted more."
         yield tag("p", tag("strong", f"Δp from the network{when}: "), text)
 
 
@@ -170,12 +198,12 @@ def _setpoint(period: Period, tally: Tally, season: SeasonTally) -> Iterator[str
     regulator, needed = tally.substation.regulator, season.spreads["required_setpoint"].peak()
     assert regulator is not None
     if needed is None:
-        yield f"none can be advised, as {period.fullest[tally.name].reason('required_setpoint') or 'no water flowed'}."
+        yield f"none can be advised, as {period.why_unknown(tally, 'required_setpoint')}."
         return
     held = season.spreads["controlled_dp"].at(0.5)
     now = season.design.get(f"{regulator.name}.setpoint") or (held and held.value)
     yield f"the peak loads needed {figure(needed, 'kPa', band=True)}" + (
-        f"; it is {stated(now, 'kPa')}." if now else "."
+        f"; it is set to {stated(now, 'kPa')}." if now else "."
     )
     advised = max(ceil(max(_RESERVE * needed.value, needed.high)), (regulator.setpoint_range or (0.0,))[0])
     wide_open = [name_text(p.subject) for p in tally.circuits if _wide_open_share(tally, p) > _OFTEN_WIDE_OPEN]
@@ -190,6 +218,6 @@ def _setpoint(period: Period, tally: Tally, season: SeasonTally) -> Iterator[str
     else:
         yield f"{stated(advised, 'kPa')} would have carried this period, with a tenth in reserve."
         if on_paper and on_paper > advised:
-            yield f"Design load needs {stated(on_paper, 'kPa')}."
+            yield f"Design load needs {stated(on_paper, 'kPa')}: go under that only if that load is overstated."
         elif not (flow and rated and flow.value >= _HIGH_LOAD * rated):
             yield "A higher load would need more."

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from gateway.site import design
-from gateway.site.secrets import redact
 from gateway.web.report import charts
 from gateway.web.report.markup import Content, note, table, tag
 from gateway.web.report.period import Period
@@ -18,10 +17,6 @@ STROKE_STATES = ("shut", "near shut", "in between", "wide open")
 _STRETCHES, _LATE_STRETCHES = 16, 4
 _LEAST_SECONDS = 20.0
 _STROKE = charts.Axis(0, 100, [(0, "shut"), (25, "25"), (50, "50"), (75, "75"), (100, "100 % open")])
-
-
-def _why_unknown(period: Period, tally: Tally, name: str) -> str:
-    return redact(period.fullest[tally.name].reason(name) or "it was never known for long enough")
 
 
 def _lacks(what: str, reasons: dict[str, str]) -> Iterator[Element]:
@@ -39,18 +34,19 @@ def time_section(period: Period, tally: Tally) -> Iterator[Element]:
         if margin or stroke:
             rows.append([capital(name_text(part.subject)), *(margin or [None] * 2), *(stroke or [None] * 3)])
         if not margin:
-            no_margin[part.subject] = _why_unknown(period, tally, f"{part.subject}.cavitation_margin")
+            no_margin[part.subject] = period.why_unknown(tally, f"{part.subject}.cavitation_margin")
         if not stroke:
             quantity = "position" if part.circuit else "opening"
-            no_stroke[part.subject] = _why_unknown(period, tally, f"{part.subject}.{quantity}")
+            no_stroke[part.subject] = period.why_unknown(tally, f"{part.subject}.{quantity}")
     if rows:
         headings = ["", "Cavitating", "Least margin", "Near shut", "Wide open", "How it stood"]
         yield table(headings, rows, "<>>>><")
     if any(row[-1] is not None for row in rows):
         yield tag("p.legend", (tag("span", charts.shares([(_style(s), 1.0)], s), capital(s)) for s in STROKE_STATES))
         yield note(
-            f"Near shut is open, but by less than {NEAR_SHUT:g}\u00a0%. That is normal at low load; a valve that is "
-            "there most of the time is too large. Shares are of the time for which the value was known."
+            f"Near shut is open, but by less than {NEAR_SHUT:g}\u00a0%. That is normal at low load, and for hot water "
+            "between draws; at high load it means too large a valve. "
+            "Shares are of the time for which the value was known."
         )
     yield from _lacks("Cavitation is not known", no_margin)
     yield from _lacks("The time near shut is not known", no_stroke)
@@ -122,9 +118,13 @@ def curve_section(period: Period, tally: Tally) -> Iterator[Element]:
             figures.append(_curve(part, own or whole, is_branch=not own))
         else:
             lacking = "kv" if tally.spread(f"{part.subject}.position").seconds else "position"
-            reasons[part.subject] = _why_unknown(period, tally, f"{part.subject}.{lacking}")
+            reasons[part.subject] = period.why_unknown(tally, f"{part.subject}.{lacking}")
     if figures:
-        entries = ("catalogue", "Catalogue"), ("dots.early", "Measured"), ("dots.late", "Measured in the last quarter")
+        entries = (
+            ("catalogue", "Catalogue"),
+            ("dots.early", "Measured"),
+            ("dots.late", "Measured in the last quarter of the period"),
+        )
         yield tag(
             "div.together",
             tag("p", "How much water each valve lets through (its Kv) at each position, beside what its maker states."),
@@ -147,8 +147,8 @@ def _curve(part: Part, dots: list[_Dot], *, is_branch: bool) -> Element:
     plot.line("dots.late", ([dot[:2]] for dot in dots if dot.is_late))
     if is_branch:
         caption = (
-            "The dots are the whole circuit's Kv, as the valve's own cannot be measured. They lie under the valve's "
-            "curve by nature; the flatter they run, the less the valve has to say."
+            "The dots are the whole circuit's Kv, as the valve's own cannot be measured. The rest of the circuit holds "
+            "them down as the valve opens: where they run flat, the valve has little say."
         )
     elif not catalogue:
         caption = "The site file gives no catalogue curve for it."

@@ -26,16 +26,18 @@ def headline(period: Period, findings: list[Finding]) -> tuple[str, str]:
         return severity, {"critical": "Act now: ", "warning": "Needs attention: ", "info": ""}[severity] + present
     if any(finding.status == STANDING for finding in findings):
         return "warning", "Needs attention: the monitoring itself had a fault at the end of the period."
+    made, possible = _checks(period)
+    is_partial = not made or min(_data_share(period), made / possible) < _ENOUGH_DATA
     if faults:
         count = sum(len(finding.cases) for finding in faults)
         severity = "warning" if any(finding.severity == "critical" for finding in faults) else "info"
-        return severity, f"{counted(count, 'fault')} came and went. None was present at the end of the period."
-    made, possible = _checks(period)
+        rest = ", and much could not be judged." if is_partial else "; none was present at the end of the period."
+        return severity, f"{counted(count, 'fault')} came and went{rest}"
     if not made:
         return "info", "Too little was measured to judge the plant."
     if any(finding.severity == "critical" and finding.status == ON_PAPER for finding in findings):
         return "warning", "No fault was seen in operation, but the design has a serious flaw."
-    if min(_data_share(period), made / possible) < _ENOUGH_DATA:
+    if is_partial:
         return "info", "No fault was found, but much could not be judged."
     return "calm", "No fault was found in operation."
 
@@ -69,7 +71,7 @@ def section(period: Period, findings: list[Finding]) -> Iterator[Element]:
 def _point(number: int, finding: Finding) -> Element:
     when = {STANDING: "still present", PAST: "ended", ON_PAPER: "on paper only"}[finding.status]
     if finding.status == PAST and len(finding.cases) == 1:
-        when += f" after {duration(finding.cases[0].seconds)} in all"
+        when = f"lasted {duration(finding.cases[0].seconds)} in all, and ended"
     places = finding.cases[0].place if len(finding.cases) == 1 else counted(len(finding.cases), "place")
     return tag("li", tag("a", kind_title(finding.kind), href=f"#finding-{number}"), f" ({places}): {when}.")
 
