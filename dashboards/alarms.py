@@ -49,8 +49,7 @@ def open_alarms(windows: Windows, where: str) -> Table:
 
 def build(windows: Windows) -> Dashboard:
     def total(field: str) -> Query:
-        each = ql.select({"n": f'last("{field}")'}, "health", f"{_GATEWAYS} AND {windows.known}", "gateway")
-        return Query(ql.select({field: 'sum("n")'}, each))
+        return ql.gateways_total(field, windows.known)
 
     heard = "A silent gateway counts as it was last heard."
     each_gateway = ql.over_time(ql.fields("alarms", "alarms_critical", function="max"), "health", _GATEWAYS, "gateway")
@@ -68,12 +67,15 @@ def build(windows: Windows) -> Dashboard:
         trend(
             windows,
             "Standing alarms",
-            "Summed over the gateways that reported at the time. Silenced alarms are left out.",
+            "Each gateway's most in an interval, summed, without silenced alarms. The newest interval is low until "
+            "every gateway has reported in it.",
             COUNT,
             Query(f"{ql.select(totals, each_gateway, '$timeFilter', 'time($__interval)')} fill(null)", "$col"),
         )
         # An interval in which only some gateways had a sample would show as a dip.
         .interval(ql.duration(2 * windows.sample_every))
+        # InfluxDB builds a row for each gateway and interval.
+        .max_data_points(48)
         .min(0)
         .decimals(0),
         table(

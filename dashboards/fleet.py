@@ -169,7 +169,13 @@ def build(windows: Windows) -> Dashboard:
         return ql.lines({name: f'{extreme}("{field}")', "Mean": f'mean("{field}")'}, "state", SUBSTATION_ITSELF)
 
     panels = [
-        *_counts(windows),
+        *(panel.span(5) for panel in _counts(windows)),
+        count(
+            "Devices offline",
+            "At these gateways, as last heard of. A device that several substations share counts in no row below.",
+            not_from(1),
+            ql.gateways_total("devices_offline", windows.known),
+        ).span(4),
         status_table(windows, "Substations, worst first").height(14),
         *_pump_head(windows),
         trend(

@@ -98,6 +98,12 @@ def over_time(columns: Columns, measurement: str, where: str, *tags: str) -> str
     return select(columns, measurement, f"{where} AND $timeFilter", "time($__interval)", *tags)
 
 
+def gateways_total(field: str, window: str) -> Query:
+    """The sum of what each gateway last said of itself."""
+    each = select({"n": f'last("{field}")'}, "health", f"{GATEWAY} AND {WHOLE_GATEWAY} AND {window}", "gateway")
+    return Query(select({field: 'sum("n")'}, each))
+
+
 def lines(columns: Columns, measurement: str, where: str, by: str | None = None) -> Query:
     """One line for each column, and each value of the tag `by`."""
     alias = "$col" if by is None else f"$tag_{by}" if len(columns) == 1 else f"$tag_{by}: $col"

@@ -41,6 +41,14 @@ def test_they_can_be_generated_for_slower_gateways_and_a_shorter_memory(tmp_path
     assert {panel["interval"] for panel in board["panels"] if panel["type"] == "timeseries"} == {"5m"}
 
 
+def test_every_variable_can_be_given_grafanas_regex_format(tmp_path):
+    main(["--out", str(tmp_path), "--always-escape"])
+    text = " ".join(queries(json.loads((tmp_path / "valve.json").read_text(encoding="utf-8"))))
+
+    assert set(re.findall(r"\$\{(.*?)}", text)) == {"gateway:regex", "substation:regex", "circuit:regex"}
+    assert set(re.findall(r"\$(\w+)", text)) == {"timeFilter", "__interval"}
+
+
 @pytest.mark.parametrize(
     ("options", "message"), [("--silent-after soon", "is not a duration"), ("--sample-every 1h", "at least twice")]
 )

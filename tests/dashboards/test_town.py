@@ -141,6 +141,7 @@ def test_the_fleet_counts_and_ranks_only_what_is_chosen(view):
         return [opened.number(title) for title in ("Substations", "Silent", "With a critical alarm", "With any alarm")]
 
     assert counts(view("fleet")) == [8, 2, 2, 3]
+    assert view("fleet").number("Devices offline") == 5
     assert counts(view("fleet", gateway="cellar")) == [2, 2, 1, 1]
     twins = view("fleet", gateway=[NORTH, SOUTH], substation=TWIN)
     assert twins.choices["substation"] == sorted([SCHOOL, TWIN, "shelved"])
@@ -282,7 +283,13 @@ def test_a_quiet_system_shows_zeros(view):
     alarms, fleet, health = (view(name, "quiet") for name in ("alarms", "fleet", "health"))
 
     assert [alarms.number(panel["title"]) for panel in alarms.board["panels"] if panel["type"] == "stat"] == [0] * 4
-    assert [fleet.number(panel["title"]) for panel in fleet.board["panels"] if panel["type"] == "stat"] == [1, 0, 0, 0]
+    assert [fleet.number(panel["title"]) for panel in fleet.board["panels"] if panel["type"] == "stat"] == [
+        1,
+        0,
+        0,
+        0,
+        0,
+    ]
     assert latest(alarms.lines("Standing alarms")) == {"Standing": 0, "Critical": 0}
     assert alarms.table("Open alarms") == []
     assert latest(health.lines("Failed polls")) == {"controller_0": 0, "meter_0": 0}

@@ -1,0 +1,1 @@
+"""What a city of gateways costs its links and its servers."""
