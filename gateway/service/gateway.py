@@ -10,7 +10,6 @@ from typing import Any, Self
 from gateway.alarms.model import Alarm, AlarmEvent
 from gateway.analysis.estimates import Estimates
 from gateway.engine import Engine
-from gateway.errors import KvwatchError
 from gateway.field.polling import Field
 from gateway.outputs.outputs import Outputs
 from gateway.readings import DeviceState, Instant
@@ -21,7 +20,7 @@ from gateway.service.samples import Schedule, take_sample
 from gateway.site.model import Site
 from gateway.storage.records import Health
 from gateway.storage.store import Store, StoreUnwritable
-from gateway.web.server import serve
+from gateway.web.server import serve, tls_context
 
 log = logging.getLogger(__name__)
 
@@ -66,12 +65,14 @@ class Gateway:
             await self._outputs.flush(FLUSH_FOR)
 
     async def reconfigure(self, site: Site) -> None:
-        """Goes on with this site file, keeping alarms and what was learnt; or raises `KvwatchError` and goes back."""
+        """Goes on with this site file, keeping alarms and what was learnt; or raises and goes back."""
+        # Tried first: the old file may name the same certificate, and then there would be no way back.
+        tls_context(site)
         previous = self.site
         self.store.reconfigure(site)
         try:
             await self._switch_to(site)
-        except KvwatchError:
+        except Exception:
             self.store.reconfigure(previous)
             await self._switch_to(previous)
             raise
@@ -197,6 +198,9 @@ class Gateway:
 
     def _store_sample_of(self, now: Instant, events: list[AlarmEvent]) -> None:
         keys = [event.alarm.key for event in events]
+        if any(key.subject_type in ("output", "gateway") for key in keys):
+            self._store_sample(now, self.site.substations, self.devices)
+            return
         substations = dict.fromkeys(key.substation for key in keys if key.substation in self.site.substations)
         names = [name for name in substations if name is not None]
         devices = [device for name in names for device in self.site.devices_of(name)]

@@ -6,7 +6,6 @@ import os
 from gateway.alarms.model import AlarmEvent
 from gateway.site.secrets import redact
 
-LEVELS = ("debug", "info", "warning", "error")
 _SYSLOG_PRIORITY = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
 
 _alarm_log = logging.getLogger("gateway.alarms")

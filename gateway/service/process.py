@@ -4,7 +4,8 @@ import asyncio
 import gc
 import logging
 import signal
-from collections.abc import Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine
+from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,15 +20,12 @@ log = logging.getLogger(__name__)
 
 Companion = Callable[[Gateway], Coroutine[Any, Any, None]]
 
+_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+
 
 async def run_until_stopped(path: Path, site: Site, companion: Companion | None = None) -> None:
     """SIGTERM and SIGINT stop it cleanly, and SIGHUP reloads `path`. The `companion` runs beside it meanwhile."""
-    loop = asyncio.get_running_loop()
-    signals: asyncio.Queue[signal.Signals] = asyncio.Queue()
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        loop.add_signal_handler(number, signals.put_nowait, number)
-
-    async with Gateway(site) as gateway:
+    async with _signals() as signals, Gateway(site) as gateway:
         # What is loaded by now lives for ever, so the collector need not look at it again.
         gc.collect()
         gc.freeze()
@@ -48,6 +46,22 @@ async def run_until_stopped(path: Path, site: Site, companion: Companion | None 
     log.info("Stopped")
 
 
+@asynccontextmanager
+async def _signals() -> AsyncIterator[asyncio.Queue[signal.Signals]]:
+    loop = asyncio.get_running_loop()
+    signals: asyncio.Queue[signal.Signals] = asyncio.Queue()
+    for number in _SIGNALS:
+        loop.add_signal_handler(number, signals.put_nowait, number)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
+    try:
+        yield signals
+    finally:
+        # The process is about to end well: a repeated signal must not make that a failure.
+        for number in _SIGNALS:
+            loop.remove_signal_handler(number)
+            signal.signal(number, signal.SIG_IGN)
+
+
 def _announce(gateway: Gateway, state: str) -> None:
     site = gateway.site
     polled = sum(device.url is not None for device in site.devices.values())
@@ -63,9 +77,11 @@ async def _obey(signals: asyncio.Queue[signal.Signals], gateway: Gateway, path: 
         systemd.notify_reloading()
         try:
             await gateway.reconfigure(await asyncio.to_thread(load_site, path))
-        except KvwatchError as error:
-            gateway.reload_error = redact(str(error))
-            log.error("The site file was not reloaded, and the old one stays in force:\n%s", error)
+        except Exception as error:
+            # Even a defect that only the new file meets must not end a gateway that runs well on the old one.
+            defect = not isinstance(error, KvwatchError)
+            why = gateway.reload_error = redact(repr(error) if defect else str(error))
+            log.error("The site file was not reloaded, and the old one stays in force:\n%s", why, exc_info=defect)
             systemd.notify(READY=1, STATUS=f"Reload refused: {gateway.reload_error}")
         else:
             gateway.reload_error = None

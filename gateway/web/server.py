@@ -39,7 +39,7 @@ async def serve(backend: Backend) -> AsyncIterator[str]:
     Uvicorn's own `Server` is left out: it takes over the signals and wakes ten times a second.
     """
     settings = backend.site.api
-    tls = _tls_context(backend.site)
+    tls = tls_context(backend.site)
     with _bind(settings) as listener:
         host, port = listener.getsockname()[:2]
         address = ipaddress.ip_address(host)
@@ -101,7 +101,7 @@ def _bind(settings: ApiSettings) -> socket.socket:
     return listener
 
 
-def _tls_context(site: Site) -> ssl.SSLContext | None:
+def tls_context(site: Site) -> ssl.SSLContext | None:
     tls = site.api.tls
     if tls is None:
         return None

@@ -1,17 +1,26 @@
 import asyncio
+import signal
 import socket
 
 import pytest
 
+from gateway.engine import Engine
+from gateway.errors import KvwatchError
 from gateway.readings import DeviceState
+from gateway.service import gateway as service
 from gateway.service import process, rounds
 from gateway.service.gateway import Gateway
 from gateway.service.samples import Schedule
 from gateway.simulator.serving import serve
 from gateway.simulator.simulation import Simulation
 from gateway.site.loader import load_site
+from gateway.storage.reader import StoreReader
 from tests.support import REFERENCE_SITE
+from tests.support.certificates import make_certificates
+from tests.support.outputs import eventually
+from tests.support.processes import wait_until
 from tests.support.running_site import write_reference
+from tests.support.served_site import ServedSite, site_data
 
 
 def watched_rounds():
@@ -84,3 +93,36 @@ async def test_a_reload_and_a_restart_keep_what_was_learnt(tmp_path):
         assert learnt(gateway) == curve
     async with Gateway(site) as gateway:
         assert learnt(gateway) == curve
+
+
+def test_a_reload_with_a_broken_certificate_leaves_the_api_on_the_old_one(tmp_path):
+    made = make_certificates(tmp_path)
+    with ServedSite(tmp_path, site_data(tls={"certificate": str(made.cert), "key": str(made.key)})) as site:
+        made.cert.write_text("half a renewal")
+        with pytest.raises(KvwatchError, match=r"api\.tls"):
+            site.reload()
+        assert site.get("status")["polling"]
+
+
+async def test_a_defect_that_a_reload_meets_leaves_the_old_file_running(tmp_path, monkeypatch):
+    path = write_reference(tmp_path)
+    async with Gateway(load_site(path)) as gateway:
+        path.write_text(path.read_text().replace("name: reference", "name: cursed"))
+        monkeypatch.setattr(
+            service, "Engine", lambda site, *rest: 1 / 0 if site.name == "cursed" else Engine(site, *rest)
+        )
+        signals = asyncio.Queue()
+        for number in (signal.SIGHUP, signal.SIGTERM):
+            signals.put_nowait(number)
+        await process._obey(signals, gateway, path)
+        assert (gateway.site.name, "ZeroDivisionError" in gateway.reload_error) == ("reference", True)
+        await eventually(lambda: gateway.devices["plc"].polls)
+
+
+def test_the_sample_that_goes_with_the_gateways_own_alarm_is_of_the_whole_site(tmp_path, dead_broker):
+    data = site_data() | {"storage": {"every": "1 h"}, "alarms": {"output_failing": {"on_delay": "0 s"}}}
+    with ServedSite(tmp_path, data | {"mqtt": {"url": dead_broker}}) as site:
+        wait_until(lambda: site.get("journal", kind="output_failing"))
+        samples = list(StoreReader(site.gateway.site).samples(0, 1e12))
+    assert len(samples) >= 2
+    assert all(sample.readings.keys() == data["devices"].keys() for sample in samples)

@@ -1,3 +1,4 @@
+import os
 import signal
 import socket
 import time
@@ -135,3 +136,20 @@ def test_systemd_hears_ready_watchdog_reloading_and_stopping(tmp_path):
             assert next_but_watchdog().startswith("READY=1\nSTATUS=Reloaded")
             assert gateway.stop() == 0
             assert next_but_watchdog() == "STOPPING=1"
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP], ids=lambda number: number.name)
+def test_a_signal_during_start_up_is_obeyed(tmp_path, dead_broker, number):
+    # The start-up is held where it reads a secret, from a pipe.
+    secret = tmp_path / "password"
+    site = write_reference(tmp_path, f"mqtt:\n  url: {dead_broker}\n  username: box\n  password: {{file: password}}\n")
+    os.mkfifo(secret)
+    with run(site) as gateway:
+        with secret.open("w") as pipe:
+            if number is not signal.SIGHUP:
+                assert gateway.stop(number) == 0
+                return
+            write_reference(tmp_path).write_text(site.read_text().replace("name: reference", "name: renamed"))
+            gateway.process.send_signal(number)
+            pipe.write("hush-hush")
+        gateway.wait_for_log("Reloaded: renamed")
