@@ -111,6 +111,9 @@ class Output(ABC):
         """The server has taken something: `count` events, samples or notices."""
         self._delivered += count
         self._last_success = time.time()
+        if count:
+            # A link that loses some requests, and carries the rest, must not end up at the longest delay.
+            self._delay /= 4
         self._is_well()
 
     def _is_well(self) -> None:
@@ -128,7 +131,8 @@ class Output(ABC):
         if not self._failure_is_logged and (self._error is not None or well_for > _LOG_RELAPSE_AFTER):
             log.warning("%s cannot deliver to %s, and will keep trying: %s", self.name, self._target, failure)
             self._failure_is_logged = True
-        self._delay = FIRST_DELAY if well_for > _STEADY_AFTER else min(2 * self._delay, LONGEST_DELAY)
+        doubled = 0.0 if well_for > _STEADY_AFTER else 2 * self._delay
+        self._delay = min(max(doubled, FIRST_DELAY), LONGEST_DELAY)
         self._failing_since = self._failing_since or time.time()
         self._tried, self._error = True, str(failure)
         self._errors += 1

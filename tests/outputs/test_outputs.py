@@ -8,6 +8,7 @@ import time
 import pytest
 
 from gateway.analysis.symptoms import Verdict
+from gateway.outputs import base
 from gateway.readings import Instant
 from tests.support import ROOT
 from tests.support.http_server import Answer, http_server
@@ -64,6 +65,18 @@ async def test_a_failing_output_becomes_an_alarm_on_another_and_clears_when_it_r
     raised, cleared = (request.json()["alarms"][0] for request in receiver.accepted)
     assert (raised["kind"], raised["subject"], cleared["news"]) == ("output_failing", "influxdb", "cleared")
     assert raised["message"] == f"influxdb cannot deliver to {influx.url}: HTTP 503 Service Unavailable"
+
+
+async def test_a_link_that_loses_every_other_request_is_not_tried_ever_more_slowly(tmp_path, receiver, monkeypatch):
+    monkeypatch.setattr(base, "FIRST_DELAY", 0.005)
+    monkeypatch.setattr(base, "LONGEST_DELAY", 3600)
+    monkeypatch.setattr(base, "_STEADY_AFTER", 3600)
+    receiver.answer = lambda request: Answer(204 if len(receiver.requests) % 2 else 502)
+    async with gateway(tmp_path, influxdb={"url": receiver.url}) as rig:
+        for seconds in range(20):
+            rig.store.add_sample(sample(time.time() - seconds))
+        await rig.drained()
+        assert rig.status()["errors"] == 20
 
 
 async def test_the_alarm_of_an_output_that_was_removed_clears(tmp_path, receiver):

@@ -17,6 +17,7 @@ from gateway.site.outputs import InfluxSettings
 
 _LINES = {"Content-Type": "text/plain; charset=utf-8", "Content-Encoding": "gzip"}
 _GZIP = 31
+_NO_WAY_IN = (401, 403, 404, 405)
 
 
 def complaint(reply: Reply) -> str:
@@ -37,19 +38,25 @@ class InfluxClient(HttpClient):
         self._base = settings.address.path.rstrip("/")
         self._bucket = settings.bucket
         self._database, self._policy = settings.database, settings.retention_policy
+        if settings.bucket:
+            # What a bucket means to 1.x, which before 1.8 has only /write.
+            self._database, _, self._policy = settings.bucket.partition("/")
 
     async def write(self, lines: Sequence[str]) -> Reply:
         """Times are in nanoseconds, which is every generation's default."""
         body = zlib.compress("\n".join(lines).encode(errors="replace"), wbits=_GZIP)
         reply = await self.post(self._write_target(), _LINES, body)
         if reply.status == 404 and self._bucket and reply.headers.get("X-Influxdb-Version", "").startswith("1."):
-            # Before 1.8 there is only /write; from then on a bucket means DATABASE/POLICY.
-            self._database, _, self._policy = self._bucket.partition("/")
             self._bucket = None
             reply = await self.post(self._write_target(), _LINES, body)
-        if reply.status == 404 and not self._bucket and "database not found" in reply.text:
-            await self._create_database()
-            reply = await self.post(self._write_target(), _LINES, body)
+        try:
+            if reply.status == 404 and not self._bucket and "database not found" in reply.text:
+                await self._create_database()
+                reply = await self.post(self._write_target(), _LINES, body)
+        finally:
+            if reply.status in _NO_WAY_IN:
+                # A proxy may pass only the v2 API, or the server may have been upgraded since.
+                self._bucket = self._settings.bucket
         return reply
 
     def _write_target(self) -> str:

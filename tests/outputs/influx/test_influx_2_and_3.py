@@ -169,3 +169,16 @@ async def test_samples_are_gathered_for_as_long_as_asked_while_alarms_and_the_la
         assert proxy.kvs() == [0]
         await rig.outputs.flush(60)
     assert proxy.kvs() == [0, 1, 2]
+
+
+async def test_a_passing_404_from_a_1_x_behind_a_proxy_for_the_v2_api_is_not_the_end_of_it(tmp_path, proxy):
+    def answer(request):
+        if request.path == "/api/v2/write" and proxy.requests:
+            return proxy.forward(request)
+        return Answer(404, headers=(("X-Influxdb-Version", "1.8.10"),))
+
+    proxy.answer = answer
+    async with gateway(tmp_path, influxdb=proxy.settings) as rig:
+        add_samples(rig, 2)
+        await rig.drained()
+    assert proxy.kvs() == [0, 1]
