@@ -46,6 +46,8 @@ class StoreReader:
             with closing(connect_read_only(self.path)) as db:
                 version = schema.version_of(db)
                 schema.refuse_newer(self.path, version)
+                if version == 0:
+                    raise StoreError(f"nothing has been written to {self.path} yet; is the disk full?")
                 if version < len(schema.MIGRATIONS):
                     raise StoreError(f"{self.path} has an older format: `kvwatch run` brings it up to date")
                 yield db

@@ -6,7 +6,7 @@ import os
 import sqlite3
 from collections.abc import Awaitable, Callable, Coroutine, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from math import inf
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
@@ -34,6 +34,7 @@ P = ParamSpec("P")
 
 # Nothing expires until the outputs have had time to claim what they still need.
 _SECONDS_TO_CLAIM = 10.0
+_SECONDS_FOR_THE_NEWEST = 2.0
 
 
 def _query(
@@ -137,7 +138,10 @@ class Store:
     async def history(
         self, substation: str, names: Sequence[str], start: float, end: float, max_points: int = 1000
     ) -> dict[str, list[HistoryPoint]]:
-        """At most `max_points` for each name, oldest first, at the same times for all."""
+        """At most `max_points` for each name, oldest first, at the same times for all. It reaches up to now."""
+        if any(batch.samples for batch in self._writer.waiting()):
+            with suppress(StoreUnwritable, TimeoutError):
+                await asyncio.wait_for(self.flush(), _SECONDS_FOR_THE_NEWEST)
         return await self._read(lambda: self._reader.history(substation, names, start, end, max_points))
 
     alarms = _query(find_alarms)

@@ -62,3 +62,15 @@ async def test_samples_from_a_slower_setting_are_not_taken_for_gaps(tmp_path):
         await history(store, [sample(T0 + 900 * n) for n in range(5)])
     points = StoreReader(small_site(tmp_path)).history("north", [KV], T0, T0 + DAY, 100)[KV]
     assert [point.value for point in points] == [1.31] * 5
+
+
+async def test_samples_that_wait_for_the_next_commit_are_in_it(store):
+    await history(store, [sample(T0)])
+    store.add_sample(sample(T0 + 30))
+    assert [point.time for point in (await store.history("north", [KV], 0, 1e300))[KV]] == [T0, T0 + 30]
+
+
+async def test_polls_slower_than_the_storing_make_no_gaps(tmp_path):
+    async with Store(small_site(tmp_path, every="1 s")) as store:
+        points = await history(store, [sample(T0 + seconds, kv=1) for seconds in (0, 7, 14, 60)])
+    assert [point.value for point in points] == [1, 1, 1, None, 1]
