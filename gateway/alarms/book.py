@@ -65,6 +65,11 @@ class AlarmBook(Desk):
         """Nothing was seen since the last update: that time counts towards no delay of this substation or a device."""
         self._interrupted.update((substation, None))
 
+    def close(self, id: str, now: Instant, by: str, reason: str) -> list[AlarmEvent]:
+        """Ends, on a person's word, an alarm that can no longer be judged. If the trouble shows again, it is raised."""
+        self._settle([self._close(id, now, by, reason)], now)
+        return self._take_events()
+
     def _restore(self, alarms: Iterable[Alarm]) -> None:
         for alarm in sorted(alarms, key=lambda alarm: alarm.raised, reverse=True):
             if alarm.state == "closed":
@@ -238,7 +243,7 @@ class AlarmBook(Desk):
 
     def _retire(self, alarm: Alarm, why: str, now: Instant) -> None:
         cleared = now.wall if alarm.cleared is None else alarm.cleared
-        closed = replace(alarm, cleared=cleared, retired=True, suppressed=False)
+        closed = replace(alarm, cleared=cleared, retired=True, suppressed=False, reason=why if alarm.active else None)
         self._events.append(AlarmEvent(new_id(), now.wall, "cleared" if alarm.active else "closed", closed, note=why))
 
 

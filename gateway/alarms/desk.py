@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from gateway.alarms.model import Alarm, AlarmEvent, AlarmRefusal, Change, UnknownAlarm
 from gateway.alarms.track import Track
+from gateway.analysis.symptoms import Verdict
 from gateway.readings import Instant
 
 LONGEST_SHELVING = 366 * 86400.0
@@ -30,6 +31,10 @@ class Desk:
     def get(self, id: str) -> Alarm | None:
         """An open alarm. Closed ones are in the store."""
         return self._open[id].alarm if id in self._open else None
+
+    def verdict(self, id: str) -> Verdict | None:
+        """What the readings say of an open alarm's trouble just now."""
+        return self._open[id].verdict if id in self._open else None
 
     def acknowledge(self, id: str, now: Instant, by: str, note: str | None = None) -> list[AlarmEvent]:
         """Doing it twice changes nothing, so that a request can be repeated safely."""
@@ -75,6 +80,17 @@ class Desk:
             raise AlarmRefusal("the alarm is not out of service")
         self._change(track, replace(alarm, out_of_service=False, reason=None), "in_service", now, by, note)
         return self._take_events()
+
+    def _close(self, id: str, now: Instant, by: str, reason: str) -> Track:
+        track, alarm = self._find(id, by)
+        _require(reason, "give a reason for closing the alarm")
+        if not alarm.active:
+            raise AlarmRefusal("the alarm has already cleared: acknowledge it instead")
+        if track.verdict is not Verdict.UNKNOWN:
+            raise AlarmRefusal("the alarm can still be judged, so it clears by itself: shelve it if it is a nuisance")
+        closed = replace(alarm, cleared=now.wall, retired=True, suppressed=False, reason=reason)
+        self._change(track, closed, "cleared", now, by, reason)
+        return track
 
     def _find(self, id: str, by: str) -> tuple[Track, Alarm]:
         alarm = self.get(id)

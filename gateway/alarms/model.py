@@ -54,7 +54,7 @@ class Alarm:
     shelved_until: float | None = None
     out_of_service: bool = False
     reason: str | None = None
-    """Why it is shelved or out of service."""
+    """Why it is shelved or out of service, or was closed while it stood."""
     suppressed: bool = False
     chattering: bool = False
     cause: Related | None = None
@@ -62,7 +62,7 @@ class Alarm:
     occurrences: int = 1
     """How often it was raised under this id."""
     retired: bool = False
-    """Closed by the gateway: a later alarm took its place, or the site file no longer has its subject or rule."""
+    """A later alarm took its place, the site file no longer has its subject or rule, or a person closed it."""
 
     @property
     def active(self) -> bool:

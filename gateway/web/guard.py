@@ -104,10 +104,15 @@ async def _read_body(request: Request) -> bytes:
 
 
 def _normalised(scope: Scope) -> Scope:
-    """Routes match the encoded path, so that `%2F` stays inside a name; and a body is JSON whatever curl calls it."""
-    path = "/".join(quote(unquote_to_bytes(segment), safe="") for segment in scope["raw_path"].split(b"/"))
+    """Routes match the encoded path, so that `%2F` stays inside a name; and a body is JSON whatever curl calls it.
+
+    HEAD is routed as GET, and the server leaves out the body; but not for the event stream, which would never end.
+    """
+    segments = scope["raw_path"].rstrip(b"/").split(b"/")
+    path = "/".join(quote(unquote_to_bytes(segment), safe="") for segment in segments) or "/"
+    method = "GET" if scope["method"] == "HEAD" and path != "/api/v1/events" else scope["method"]
     headers = [header for header in scope["headers"] if header[0] != b"content-type"]
-    return {**scope, "path": path, "headers": [*headers, (b"content-type", b"application/json")]}
+    return {**scope, "method": method, "path": path, "headers": [*headers, (b"content-type", b"application/json")]}
 
 
 def _replay(body: bytes, receive: Receive) -> Receive:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from gateway.alarms.model import Change, State
 from gateway.analysis.estimates import Basis
-from gateway.analysis.symptoms import SubjectType
+from gateway.analysis.symptoms import SubjectType, Verdict
 from gateway.site.alarm_rules import Severity
 from gateway.site.api import Role
 
@@ -150,6 +150,7 @@ class Device(BaseModel):
     errors: int
     overruns: int
     latency: float | None = Field(description="Seconds that the last poll took")
+    points_unknown: int = Field(description="How many of its points have no usable value")
     points: dict[str, Reading] | None = Field(None, description="Left out with `points=false`")
 
 
@@ -173,7 +174,7 @@ class Alarm(BaseModel):
     raised: datetime
     cleared: datetime | None
     shelved_until: datetime | None
-    reason: str | None = Field(description="Why it is shelved or out of service")
+    reason: str | None = Field(description="Why it is shelved or out of service, or was closed while it stood")
     chattering: bool
     occurrences: int = Field(description="How often it was raised under this id")
     message: str
@@ -181,6 +182,12 @@ class Alarm(BaseModel):
     evidence: dict[str, Any]
     cause: Related | None
     consequences: list[Related]
+
+
+class LiveAlarm(Alarm):
+    verdict: Verdict | None = Field(
+        description="What the readings say of the trouble just now; null once the alarm is closed"
+    )
 
 
 class AlarmEvent(BaseModel):

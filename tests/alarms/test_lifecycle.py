@@ -194,3 +194,34 @@ def test_whatever_happens_the_journal_tells_the_state_and_no_fault_stays_hidden(
     story.see(absent(CAVITATION), absent(CLOGGED), present(LOW_KV), lasting=DAY)
     story.see(lasting=DAY)
     assert [(alarm.key, alarm.silenced) for alarm in story.book.open() if alarm.active] == [(LOW_KV, False)]
+
+
+def test_an_alarm_that_can_no_longer_be_judged_can_be_closed_and_returns_with_its_evidence(story):
+    id = story.alarm.id
+    story.see(absent(CAVITATION), lasting=OFF / 2)
+    story.see(unknown(CAVITATION), lasting=DAY)
+    with pytest.raises(AlarmRefusal, match="give a reason"):
+        story.book.close(id, story.now, "Ola", " ")
+    (event,) = story.book.close(id, story.now, "Ola", "sensor removed")
+    assert (event.event, event.by, event.note, event.alarm.state) == ("cleared", "Ola", "sensor removed", "closed")
+    assert (story.see(lasting=DAY), story.book.open()) == ([], [])
+    assert story.see(present(CAVITATION), lasting=ON - 1) == []
+    assert story.see(lasting=1) == ["raised"]
+    assert story.alarm.id != id
+
+
+@pytest.mark.parametrize(("symptom", "seconds"), [(present, 0), (absent, 0), (absent, OFF)])
+def test_an_alarm_that_the_readings_still_speak_of_cannot_be_closed(story, symptom, seconds):
+    story.see(symptom(CAVITATION), lasting=seconds)
+    with pytest.raises(AlarmRefusal):
+        story.book.close(story.alarm.id, story.now, "Ola", "a nuisance")
+
+
+def test_closing_a_cause_frees_what_it_suppressed():
+    story = Story()
+    story.see(present(LOW_KV), lasting=ON)
+    story.see(present(CLOGGED), present(LOW_KV, cause=CLOGGED), lasting=ON)
+    story.see(unknown(CLOGGED))
+    assert story.alarm_of(LOW_KV).state == "suppressed"
+    story.book.close(story.alarm_of(CLOGGED).id, story.now, "Ola", "sensor removed")
+    assert story.see(lasting=ON) == ["unsuppressed"]

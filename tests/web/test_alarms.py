@@ -144,3 +144,21 @@ def test_lists_are_paged_by_their_link_header(site):
     assert list(pages(site, f"/api/v1/journal?after={first_event}&limit=2")) == [PARTS[1:3], PARTS[3:]]
     assert site.http.get("/api/v1/alarms?limit=2").headers["X-Total-Count"] == "5"
     assert site.http.get("/api/v1/journal?before=nothing").status_code == 404
+
+
+def test_an_alarm_whose_sensors_have_left_the_site_file_says_so_and_can_be_closed(site):
+    site.inject(CAVITATION)
+    (alarm,) = wait_until(lambda: site.get("alarms", kind="cavitation", severity="critical"))
+    assert alarm["verdict"] == "present"
+    assert act(site, alarm["id"], "close", reason="a nuisance").status_code == 409
+
+    for sensor in ("supply_pressure", "return_pressure"):
+        del site.data["substations"]["poznan"]["sensors"][sensor]
+    site.reload()
+    wait_until(lambda: site.gateway.estimates)
+    standing = site.get(f"alarms/{alarm['id']}")
+    assert (standing["active"], standing["verdict"]) == (True, "unknown")
+
+    closed = act(site, alarm["id"], "close", reason="sensors removed").json()
+    assert (closed["state"], closed["verdict"], closed["reason"]) == ("closed", None, "sensors removed")
+    assert site.get("journal", by="Anna")[0]["note"] == "sensors removed"

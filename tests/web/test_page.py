@@ -165,6 +165,30 @@ def test_a_learnt_curve_can_be_accepted_and_a_failing_output_is_shown(browser, t
             assert visit.errors == []
 
 
+def test_a_bad_sensor_is_named_and_an_alarm_without_evidence_says_so_and_can_be_closed(browser, tmp_path):
+    data = site_data()
+    data["alarms"]["sensor_fault"] = {"on_delay": "0 s"}
+    with ServedSite(tmp_path, data) as site, Visit(browser) as visit:
+        site.judge("strainer")
+        site.reload()
+        site.inject(Fault("sensor_invalid", "plc.outdoor"))
+        page = visit.page
+        page.goto(site.url)
+        expect(page.locator(".schematic")).to_contain_text("Bad sensor: outdoor")
+        follow(page, "Health")
+        expect(page.locator('#devices tr[data-name="plc"]')).to_contain_text("1 point unknown")
+
+        follow(page, "Alarms")
+        alarm = page.locator('.alarm[data-kind="hunting"]')
+        expect(alarm).to_contain_text("cannot be checked")
+        alarm.get_by_role("button", name="Close alarm").click()
+        page.get_by_label("Your name").fill("Anna")
+        page.get_by_label("Reason").fill("sensor removed")
+        press(page, "Close alarm")
+        expect(alarm).to_have_count(0)
+        assert visit.errors == []
+
+
 def test_signing_in_decides_what_can_be_done(browser, tmp_path):
     with ServedSite(tmp_path, site_data(tokens=TOKENS)) as site, Visit(browser) as visit:
         site.judge("strainer")

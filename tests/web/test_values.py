@@ -9,6 +9,7 @@ import pytest
 
 from gateway.readings import Instant, iso_time
 from gateway.simulator.faults import Fault
+from gateway.storage.ledger import Ledger
 from gateway.storage.records import Sample, SubstationSample
 from tests.support.processes import wait_until
 from tests.support.served_site import CAVITATION, ServedSite, many_substations, site_data
@@ -236,3 +237,17 @@ def test_a_learnt_curve_is_served_and_an_accepted_baseline_survives_a_restart(si
     site.start_gateway()
     assert site.get("substations/poznan/baseline")["accepted_by"] == "Anna"
     assert site.http.post("/api/v1/substations/poznan/baseline/restart", json={"by": "Anna"}).json()["learnt"] == []
+
+
+@pytest.mark.parametrize("path", ["/", "/healthz", "/api/v1/substations", "/api/v1/devices/plc"])
+def test_head_and_a_trailing_slash_are_understood(healthy, path):
+    head = healthy.http.head(path)
+    assert (head.status_code, head.content) == (200, b"")
+    assert healthy.http.get(f"{path.rstrip('/')}/").headers["content-type"] == head.headers["content-type"]
+
+
+def test_a_store_that_cannot_be_written_is_not_healthy(site, monkeypatch):
+    assert site.http.get("/healthz").json()["status"] == "ok"
+    monkeypatch.setattr(Ledger, "_try_commit", lambda *_, **__: "disk I/O error")
+    site.call(site.gateway.store.record, [])
+    wait_until(lambda: site.http.get("/healthz").json()["status"] == "degraded")

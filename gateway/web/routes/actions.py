@@ -14,7 +14,7 @@ from gateway.web.access import Operator
 from gateway.web.context import Context, Shared
 from gateway.web.parameters import Note, PathName, Reason, Signed, read_duration, read_time
 from gateway.web.replies import reply
-from gateway.web.routes.alarms import find_alarm
+from gateway.web.routes.alarms import find_alarm, with_verdict
 
 router = APIRouter(prefix="/api/v1/alarms/{id}", tags=["alarms"])
 
@@ -39,7 +39,7 @@ class Shelving(Reasoned):
         raise HTTPException(422, "give either until (a time) or duration (such as 8h)")
 
 
-@router.post("/ack", response_model=schemas.Alarm)
+@router.post("/ack", response_model=schemas.LiveAlarm)
 async def acknowledge(request: Request, context: Shared, caller: Operator, id: PathName, body: Noted) -> Response:
     """Repeating it is harmless."""
     by, book = caller.signature(body.by), context.backend.engine.alarms
@@ -47,20 +47,20 @@ async def acknowledge(request: Request, context: Shared, caller: Operator, id: P
     return await _act(request, context, id, action, repeatable=True)
 
 
-@router.post("/shelve", response_model=schemas.Alarm)
+@router.post("/shelve", response_model=schemas.LiveAlarm)
 async def shelve(request: Request, context: Shared, caller: Operator, id: PathName, body: Shelving) -> Response:
     """Silences it until a time."""
     by, book, now = caller.signature(body.by), context.backend.engine.alarms, Instant.now()
     return await _act(request, context, id, partial(book.shelve, id, now, body.end(now.wall), by, body.reason))
 
 
-@router.post("/unshelve", response_model=schemas.Alarm)
+@router.post("/unshelve", response_model=schemas.LiveAlarm)
 async def unshelve(request: Request, context: Shared, caller: Operator, id: PathName, body: Noted) -> Response:
     by, book = caller.signature(body.by), context.backend.engine.alarms
     return await _act(request, context, id, partial(book.unshelve, id, Instant.now(), by, body.note or None))
 
 
-@router.post("/out-of-service", response_model=schemas.Alarm)
+@router.post("/out-of-service", response_model=schemas.LiveAlarm)
 async def remove_from_service(
     request: Request, context: Shared, caller: Operator, id: PathName, body: Reasoned
 ) -> Response:
@@ -69,10 +69,17 @@ async def remove_from_service(
     return await _act(request, context, id, partial(book.remove_from_service, id, Instant.now(), by, body.reason))
 
 
-@router.post("/in-service", response_model=schemas.Alarm)
+@router.post("/in-service", response_model=schemas.LiveAlarm)
 async def return_to_service(request: Request, context: Shared, caller: Operator, id: PathName, body: Noted) -> Response:
     by, book = caller.signature(body.by), context.backend.engine.alarms
     return await _act(request, context, id, partial(book.return_to_service, id, Instant.now(), by, body.note or None))
+
+
+@router.post("/close", response_model=schemas.LiveAlarm)
+async def close(request: Request, context: Shared, caller: Operator, id: PathName, body: Reasoned) -> Response:
+    """Ends a standing alarm whose `verdict` is `unknown`, as when its sensor is gone for good."""
+    by, book = caller.signature(body.by), context.backend.engine.alarms
+    return await _act(request, context, id, partial(book.close, id, Instant.now(), by, body.reason))
 
 
 async def _act(
@@ -90,5 +97,5 @@ async def _act(
         await context.backend.commit(events)
     except KvwatchError as error:
         raise HTTPException(503, f"the change is in force, but not yet on disk: {error}") from error
-    alarm = events[-1].alarm if events else await find_alarm(context, id)
-    return await reply(request, alarm.as_json())
+    alarm = events[0].alarm if events else await find_alarm(context, id)
+    return await reply(request, with_verdict(context, alarm))

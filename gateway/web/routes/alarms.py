@@ -1,7 +1,7 @@
 """Alarms and their journal, filtered and paged."""
 
 from collections.abc import Iterable
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
@@ -23,7 +23,7 @@ _ALL = get_args(State)
 _GROUPS = {"all": _ALL, "open": [state for state in _ALL if state != "closed"]}
 
 
-@router.get("/alarms", response_model=list[schemas.Alarm])
+@router.get("/alarms", response_model=list[schemas.LiveAlarm])
 async def list_alarms(
     request: Request,
     context: Shared,
@@ -65,13 +65,14 @@ async def list_alarms(
         ]
         page, total = matching[offset : offset + limit], len(matching)
     following = {"offset": offset + limit} if offset + limit < total else None
-    return await reply_list(request, map(Alarm.as_json, page), page_headers(request, total, following))
+    alarms = (with_verdict(context, alarm) for alarm in page)
+    return await reply_list(request, alarms, page_headers(request, total, following))
 
 
-@router.get("/alarms/{id}", response_model=schemas.Alarm)
+@router.get("/alarms/{id}", response_model=schemas.LiveAlarm)
 async def get_alarm(request: Request, context: Shared, id: PathName) -> Response:
     """Open or closed."""
-    return await reply(request, (await find_alarm(context, id)).as_json())
+    return await reply(request, with_verdict(context, await find_alarm(context, id)))
 
 
 @router.get("/journal", response_model=list[schemas.AlarmEvent])
@@ -105,6 +106,11 @@ async def get_journal(
     events, total = found.items, found.total
     following = {"before" if after is None else "after": events[-1].id} if events and total > limit else None
     return await reply_list(request, map(AlarmEvent.as_json, events), page_headers(request, total, following))
+
+
+def with_verdict(context: Context, alarm: Alarm) -> dict[str, Any]:
+    verdict = context.backend.engine.alarms.verdict(alarm.id)
+    return {**alarm.as_json(), "verdict": verdict and verdict.value}
 
 
 async def find_alarm(context: Context, id: str) -> Alarm:

@@ -39,6 +39,7 @@ async def get_device(request: Request, gateway: Gateway, device: PathName) -> Re
 
 
 def _device(device: Device, state: DeviceState, with_points: bool) -> dict[str, Any]:
+    now = Instant.now()
     described: dict[str, Any] = {
         "name": state.name,
         "online": state.online,
@@ -48,9 +49,9 @@ def _device(device: Device, state: DeviceState, with_points: bool) -> dict[str, 
         "errors": state.errors,
         "overruns": state.overruns,
         "latency": None if state.latency is None else round(state.latency, 4),
+        "points_unknown": sum(state.current(point, now).value is None for point in device.points),
     }
     if with_points:
-        now = Instant.now()
         described["points"] = {name: _reading(state, name, point.unit, now) for name, point in device.points.items()}
     return described
 

@@ -24,7 +24,6 @@ _POLICY = (
 
 
 @router.get("/")
-@router.head("/")
 async def get_page(request: Request) -> Response:
     return await _send(request, "index.html")
 

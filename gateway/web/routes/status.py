@@ -27,7 +27,7 @@ def version() -> str:
 
 @public.get("/healthz", response_model=schemas.Liveness, responses={503: {"model": schemas.Liveness}})
 async def get_liveness(gateway: Gateway) -> Response:
-    """503 while polling makes no progress. A dead device or output is `degraded`, but 200."""
+    """503 while polling makes no progress. A dead device, output or store is `degraded`, but 200."""
     liveness = _liveness(gateway)
     return Response(encode(liveness), 200 if liveness["polling"] else 503, {"Cache-Control": "no-store"}, JSON)
 
@@ -65,7 +65,9 @@ def _liveness(gateway: Backend) -> dict[str, Any]:
     states = [device.online for device in gateway.devices.values()]
     polling = gateway.polling_is_alive()
     failing = any(output["state"] == "failing" for output in gateway.output_status())
-    degraded = False in states or failing or gateway.reload_error is not None
+    store = gateway.store.health()[0].fields
+    store_is_unwell = not store["store_writable"] or store["files_damaged"]
+    degraded = False in states or failing or store_is_unwell or gateway.reload_error is not None
     return {
         "status": "stalled" if not polling else "degraded" if degraded else "ok",
         "polling": polling,

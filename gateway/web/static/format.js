@@ -51,6 +51,9 @@ export const kindText = (kind) => KINDS[kind] ?? words(kind);
 
 /** A name from the site file, as it was typed but for its underscores. */
 export const nameText = (name) => name.replaceAll("_", " ");
+/** What marks a part. A faulty sensor is named, so that the figures beside it are not taken for the faulty ones. */
+export const faultText = ({ kind, subject, subject_type }) =>
+  subject_type === "point" ? `Bad sensor: ${nameText(subject.slice(subject.indexOf(".") + 1))}` : kindText(kind);
 export const subjectText = (subject) => nameText(subject).replace(".", " › ");
 
 /** To so many significant digits, without an exponent or trailing zeros. */

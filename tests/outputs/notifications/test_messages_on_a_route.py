@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from gateway.analysis.symptoms import AlarmKey
+from gateway.analysis.symptoms import AlarmKey, Verdict
 from gateway.readings import Instant
 from tests.support.http_server import Answer
 from tests.support.outputs import eventually, gateway
@@ -163,3 +163,13 @@ async def test_a_message_that_is_too_large_for_the_receiver_goes_in_parts(tmp_pa
         rig.start()
         await rig.drained()
     assert heard(receiver) == [[("raised", kind)] for kind in ("cavitation", "hunting", "velocity_high")]
+
+
+async def test_an_alarm_closed_by_hand_does_not_pass_for_a_recovery(tmp_path, receiver, route):
+    async with gateway(tmp_path, **route()) as rig:
+        alarm = await rig.raise_alarm()
+        await rig.drained()
+        await rig.judge(alarm.key, Verdict.UNKNOWN)
+        await rig.operate("close", alarm, reason="sensor removed")
+        await rig.drained()
+    assert receiver.accepted[-1].json()["text"].startswith("Closed with no recovery seen: sensor removed")

@@ -1,10 +1,10 @@
 // What the schematic writes beside each thing. A label is a list of `{text, style}`, one to a line.
 
-import { kindText, nameText, rounded, valueText } from "../format.js";
+import { faultText, nameText, rounded, valueText } from "../format.js";
 
 const line = (text, style = "reading") => ({ text, style });
 const known = (entry) => entry?.value != null;
-const faultLine = (fault) => (fault ? [line(kindText(fault.kind), `fault ${fault.severity}`)] : []);
+const faultLine = (fault) => (fault ? [line(faultText(fault), `fault ${fault.severity}`)] : []);
 const kvText = (entry) => `Kv ${rounded(entry)?.number ?? "?"}`;
 
 function secondaryLines(circuit, working) {

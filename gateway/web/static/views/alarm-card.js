@@ -9,6 +9,15 @@ import { isStanding } from "../severity.js";
 
 export const alarmTitle = (alarm) => `${kindText(alarm.kind)}: ${subjectText(alarm.subject)}`;
 
+// Said of an active alarm whose words may no longer be true.
+const VERDICTS = {
+  unknown: "This cannot be checked just now. It is shown as last seen, and stands until the readings show it has gone.",
+  absent: "The readings no longer show this. It clears if they stay so.",
+};
+
+/** Advice quotes commands and keys in backticks. */
+const withCode = (text) => text.split(/`([^`]+)`/).map((part, n) => (n % 2 ? html`<code>${part}</code>` : part));
+
 function stateText(alarm) {
   switch (alarm.state) {
     case "acknowledged":
@@ -33,13 +42,17 @@ function actionsFor(alarm) {
     about: alarmTitle(alarm),
     path: `alarms/${encodeURIComponent(alarm.id)}/${verb}`,
   });
-  if (alarm.state === "out_of_service") return [action("in-service", "Return to service", "note")];
+  const close = alarm.active && alarm.verdict === "unknown" && action("close", "Close alarm", "reason");
+  if (alarm.state === "out_of_service") {
+    return [action("in-service", "Return to service", "note"), close].filter(Boolean);
+  }
   return [
     !alarm.acknowledged && action("ack", "Acknowledge", "note"),
     alarm.state === "shelved"
       ? action("unshelve", "Unshelve", "note")
       : action("shelve", "Shelve", "duration", "reason"),
     action("out-of-service", "Take out of service", "reason"),
+    close,
   ].filter(Boolean);
 }
 
@@ -68,7 +81,8 @@ export function AlarmCard({ alarm, brief }) {
       </header>
       <div class="words">
         <p>${alarm.message}</p>
-        ${alarm.advice && html`<p><b>What to do: </b>${alarm.advice}</p>`}
+        ${alarm.active && alarm.verdict in VERDICTS && html`<p class="verdict">${VERDICTS[alarm.verdict]}</p>`}
+        ${alarm.advice && html`<p><b>What to do: </b>${withCode(alarm.advice)}</p>`}
         ${alarm.cause && html`<${Related} label="Cause:" related=${alarm.cause} full=${full} />`}
         ${
           full &&

@@ -2,7 +2,7 @@
 
 import { html, useState } from "../vendor/htm-preact.js";
 import { FAST, SLOW, useFeed } from "../feeds.js";
-import { capital, clockText, durationText, nameText, plain, timeText, unitText } from "../format.js";
+import { capital, clockText, counted, durationText, nameText, plain, timeText, unitText } from "../format.js";
 import { Badge, Card, Dialog, Facts, Waiting } from "../parts.js";
 
 const MOST_DEVICES = 40;
@@ -50,6 +50,7 @@ function Gateway({ status }) {
         : html`<${Abnormal}>Cannot be written<//>`,
     ],
     ["Disk free", bytesText(counters.disk_free_bytes)],
+    counters.files_damaged > 0 && ["Damaged stores kept aside", html`<${Abnormal}>${counters.files_damaged}<//>`],
     lost > 0 && ["Dropped for want of room", html`<${Abnormal}>${lost} records<//>`],
   ];
   return html`
@@ -95,8 +96,10 @@ function Devices() {
   const [most, setMost] = useState(MOST_DEVICES);
   if (!devices.data) return html`<${Waiting} feed=${devices} />`;
   const offlineFirst = [...devices.data].sort((a, b) => (b.online === false) - (a.online === false));
-  const state = ({ online }) =>
-    online === false ? html`<${Abnormal}>Offline<//>` : online ? "Online" : "Not polled yet";
+  const state = ({ online, points_unknown }) => {
+    if (!online) return online === false ? html`<${Abnormal}>Offline<//>` : "Not polled yet";
+    return points_unknown ? html`Online <${Abnormal}>${counted(points_unknown, "point")} unknown<//>` : "Online";
+  };
   const columns = [
     ["Every", (device) => durationText(device.every)],
     ["Polls", (device) => device.polls],

@@ -1,7 +1,7 @@
 // The living sizing sheet: each design figure beside what the plant does now.
 
 import { html, useState } from "../vendor/htm-preact.js";
-import { designText, kindText, nameText, quantityText, subjectText, unitText } from "../format.js";
+import { designText, faultText, nameText, quantityText, subjectText, unitText } from "../format.js";
 import { Badge, Card, Choice, Value } from "../parts.js";
 import { link } from "../routing.js";
 import { faultOf } from "../severity.js";
@@ -49,7 +49,7 @@ export function SubjectTable({ substation, subject, values }) {
 }
 
 export const FaultBadge = ({ fault }) =>
-  fault ? html`<${Badge} severity=${fault.severity}>${kindText(fault.kind)}<//>` : null;
+  fault ? html`<${Badge} severity=${fault.severity}>${faultText(fault)}<//>` : null;
 
 export function SheetTab({ layout, live: { values }, alarms }) {
   const [everything, showEverything] = useState(false);
