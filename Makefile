@@ -42,8 +42,10 @@ $(BIN)/pip:
 
 .venv/runtime-installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --constraint constraints.txt --editable .
+	$(BIN)/python -m compileall -q gateway
 	touch $@
 
 .venv/tools-installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -q gateway
 	touch $@ .venv/runtime-installed

@@ -55,7 +55,7 @@ def connection_formulas(
 ) -> dict[str, Formula]:
     """`elements` holds the elements' formulas, and `sheet` the design figures that go with the regulator's setting."""
     context, network, pressures, regulator = plant.context, plant.network, plant.pressures, plant.network.regulator
-    available = pressures.drop(network.trunk.span, "the substation")
+    available = plant.dp_over(network.trunk, "the substation")
     hardest = reduce(Formula.larger, [_least_dp_of(plant, circuit) for circuit in network.circuits.values()])
     least_controlled = hardest + pressures.around(network.controlled, network.header, "the lines")
     formulas = {"flow": plant.flows.at_supply(network.trunk), "available_dp": available}

@@ -41,6 +41,15 @@ class Plant:
             return dp
         return dp.at_least(0.0).provided(dp, -CLEAR_OF_ZERO, "the other resistances take more Δp than there is")
 
+    def dp_over(self, branch: Branch, what: str) -> Formula:
+        """A circuit's or the substation's. A file with no exchanger may list a valve alone, and leave the rest out."""
+        dp = self.pressures.drop(branch.span, what)
+        elements = self.network.parts
+        from_elements = all(source.partition(":")[2].rpartition(".")[0] in elements for source in dp.sources)
+        if from_elements and not any(part.element.gives_off_heat for part in elements.values()):
+            return dp + self.graph.figure(0.0, 0.0, "assumed:no other element")
+        return dp
+
     def dp_open(self, part: Part, flow: Formula | None = None) -> Formula:
         kvs, density = self.resistances.kvs(part), self.temperatures.density_at(part)
         return valves.pressure_drop(flow or self.flows.at(part), kvs, density)
@@ -124,7 +133,7 @@ def element_formulas(plant: Plant, part: Part) -> dict[str, Formula]:
 
 def circuit_formulas(plant: Plant, branch: Branch) -> dict[str, Formula]:
     parts, valve = plant.network.parts_of(branch.name), plant.network.valve_of(branch.name)
-    flow, dp = plant.flows.at_supply(branch), plant.pressures.drop(branch.span, branch.name)
+    flow, dp = plant.flows.at_supply(branch), plant.dp_over(branch, branch.name)
     density = plant.temperatures.density_in((branch.circuit, SUPPLY))
     by_sheet = {part: plant.resistances.drop(part, plant.flows.at(part)) for part in parts if part is not valve}
     designs = [] if valve else [part.subject for part, drop in by_sheet.items() if drop is not plant.graph.zero]

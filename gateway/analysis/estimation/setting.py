@@ -10,7 +10,7 @@ from gateway.site.quantities import in_season
 
 _DAY = 86400
 _SETTLED_AFTER = 1800.0
-_SETPOINT_TOLERANCE = 0.03
+_SETTING_TOLERANCE = 0.03
 _LIMIT_TOLERANCE = 1.1
 
 
@@ -31,6 +31,12 @@ class Calendar:
         return self._season
 
 
+def _stands_at(estimate: Estimate | None, setting: float | None) -> bool:
+    if estimate is None or setting is None:
+        return False
+    return abs(estimate.value - setting) <= estimate.uncertainty + _SETTING_TOLERANCE * setting
+
+
 class Setting(NamedTuple):
     setpoint: float | None
     flow_limit: float | None
@@ -43,13 +49,6 @@ class Setting(NamedTuple):
         if flow.low > _LIMIT_TOLERANCE * self.flow_limit:
             return False
         return across_regulator is None or across_regulator >= 0.8 * (self.limiter or 0.0) * max(flow.low, 0.0) ** 2
-
-    def misses(self, controlled: Estimate | None) -> float | None:
-        """How far the controlled Δp is from the setpoint, or None if it is not being held."""
-        if controlled is None or self.setpoint is None:
-            return None
-        miss = abs(controlled.value - self.setpoint)
-        return miss if miss <= controlled.uncertainty + _SETPOINT_TOLERANCE * self.setpoint else None
 
 
 class Choice(NamedTuple):
@@ -87,7 +86,10 @@ class SettingFinder:
         possible = [season for season, setting in settings.items() if setting.allows(flow, across)]
         if not possible:
             possible = [max(settings, key=lambda season: settings[season].flow_limit or 0.0)]
-        holding = [season for season in possible if settings[season].misses(controlled) is not None]
+        holding = [season for season in possible if _stands_at(controlled, settings[season].setpoint)]
+        if self._held and self._held[0] in possible and _stands_at(flow, settings[self._held[0]].flow_limit):
+            # Its limiter has taken over, so the Δp sags, perhaps to another season's setpoint.
+            holding = [self._held[0]]
         candidates = holding or possible
         preferred = (self._settled, estimates.season)
         season = next((name for name in preferred if name is not None and name in candidates), candidates[0])

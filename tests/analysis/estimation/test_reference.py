@@ -187,6 +187,15 @@ def test_a_setting_that_the_readings_leave_open_widens_the_band():
     assert limiter.low < 20 * (0.714 / 1.6) ** 2 and limiter.high > 20 * (0.714 / 0.8) ** 2 - 0.1
 
 
+def test_the_setting_last_seen_stays_while_its_limiter_makes_the_dp_sag():
+    bench = Bench(SITE, JANUARY)
+    bench.read(SUMMER)
+    capped = bench.read(SUMMER | {"plc.controlled_dp": 22.0, "main_meter.flow": 785.0})
+
+    assert capped.setting_season == "summer"
+    assert capped.value("regulator.limiter_dp") == pytest.approx(20, rel=0.01)
+
+
 def test_a_pinned_season_wins():
     site = parse_site(REFERENCE_SITE.read_text().replace("  poznan:\n", "  poznan:\n    season: winter\n"))
     estimates = Bench(site, JULY).read(SUMMER)

@@ -35,6 +35,7 @@ def test_one_valve_with_no_design_data_gets_its_kv(unit, flow):
     assert estimates.value("c.v.kv") == pytest.approx(2 * (AT_80 / 1000) ** 0.5, rel=1e-3)
     assert estimates.basis("c.v.kv") == "measured"
     assert "kvs" in estimates.reason("c.v.opening")
+    assert estimates.basis("available_dp") == estimates.basis("c.kv") == "inferred"
 
 
 def test_choked_flow_gives_the_kv_that_iec_60534_does():
