@@ -63,6 +63,6 @@ def _places(period: Period, group: list[tuple[str, Judged]], made: set[tuple[str
     subjects = listed(name_text(check.subject) for _, check in group)
     if len(period.tallies) == 1:
         return subjects
-    substations = "every substation" if len(names) == len(period.tallies) else listed(names)
-    is_partly_judged = any((name, check.kind) in made for name, check in group)
-    return f"{substations}: {subjects}" if is_partly_judged else substations
+    if any((name, check.kind) in made for name, check in group):
+        return f"{subjects} of {listed(names)}"
+    return "everywhere" if len(names) == len(period.tallies) else listed(names)

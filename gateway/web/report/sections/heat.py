@@ -114,7 +114,7 @@ def _remarks(tally: Tally) -> Iterator[str]:
         known = sum(season.by_time[f"{part.prefix}power"].weight for season in tally.seasons.values()) / tally.seconds
         if 0 < known < 0.99:
             whose = f" of {name_text(part.circuit)}" if part.circuit else ""
-            yield f"The heat{whose} was known for {percent(known)} of the time with data."
+            yield f"The heat{whose} was known for {percent(known)} of the time that was recorded."
     yield "Heat is summed from the readings, without the gaps, and is no basis for a bill."
 
 

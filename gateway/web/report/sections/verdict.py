@@ -94,7 +94,7 @@ def _limits(period: Period) -> Iterator[str]:
 
 
 def _overview(period: Period, findings: list[Finding]) -> Element:
-    ranked: list[tuple[int, list[Content]]] = []
+    ranked: list[tuple[list[int], list[Content]]] = []
     for index, (name, tally) in enumerate(period.tallies.items(), 1):
         own = [n for n, finding in enumerate(findings) if any(name in case.substations for case in finding.cases)]
         gravest = f"{kind_title(findings[own[0]].kind)} ({findings[own[0]].status.lower()})" if own else "None"
@@ -103,6 +103,6 @@ def _overview(period: Period, findings: list[Finding]) -> Element:
         back, delivered = heat.by_flow(tally, "return_temperature"), heat.energy(tally.seasons.values(), "power")
         row: list[Content] = [tag("a", name, href=f"#substation-{index}"), gravest if tally.seconds else "No data"]
         row += [back and figure(back, "°C"), delivered, percent(share_with_data(period, tally))]
-        ranked.append((own[0] if own else len(findings), row))
+        ranked.append(([*own, len(findings)], row))
     rows = [row for _, row in sorted(ranked, key=lambda each: each[0])]
     return table(["Substation", "Findings", "Return, by flow", "Heat", "Data"], rows, "<<>>>")
