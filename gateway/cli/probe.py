@@ -21,7 +21,7 @@ from gateway.field.probing.site_check import DeviceCheck, check_devices, source_
 from gateway.site.device_urls import parse_url
 from gateway.site.devices import Device
 from gateway.site.loader import load_site, parse_site
-from gateway.site.mistakes import SiteError, suggestion
+from gateway.site.mistakes import SiteError, either, suggestion
 from gateway.site.points import REGISTER_TABLES, TABLES
 from gateway.site.profiles import Profile, built_in_profiles, load_profile
 
@@ -88,6 +88,9 @@ async def _probe_site(arguments: argparse.Namespace) -> Findings:
     given = [key for key in ("profile", "units", "table", *_DEVICE_KEYS) if getattr(arguments, key) is not None]
     if given:
         raise KvwatchError(f"--{given[0].replace('_', '-')} goes with a URL, such as modbus+tcp://192.168.1.20:502")
+    if re.fullmatch(r"/dev/(tty|serial).*|(localhost|[0-9.]+)(:[0-9]+)?", arguments.target):
+        schemes = ("modbus+rtu", "mbus") if arguments.target[0] == "/" else ("modbus+tcp", "bacnet", "mbus+tcp")
+        raise KvwatchError(f"say what it speaks: {either(f'{scheme}://{arguments.target}' for scheme in schemes)}")
     site = load_site(arguments.target, needs_secrets=False)
     if not site.devices:
         raise KvwatchError(f"{arguments.target} has no devices")

@@ -41,6 +41,8 @@ class Field:
             for name, device in self._site.devices.items():
                 if device.url is not None and device.points:
                     self._drivers[name] = await connections.driver(name, device)
+                elif device.url is not None:
+                    log.warning("%s is not polled: neither a sensor nor its 'points' names a point of it", name)
             self._open = opening.pop_all()
         return self
 

@@ -180,3 +180,21 @@ async def test_profiles_are_listed_and_described(probe):
 async def test_bad_arguments_get_a_plain_message(probe, arguments, message):
     status, output = await probe(*arguments)
     assert status == 2 and message in output
+
+
+async def test_a_profile_with_no_point_in_use_yet_is_read_whole_and_the_gateway_says_it_is_idle(
+    probe, tmp_path, caplog
+):
+    async with Units({1: {"holding": words(10200, "h", -520)}}).on_tcp() as url:
+        ecl = {"url": url, "profile": "danfoss-ecl-310"}
+        status, output = await probe(site_file(tmp_path, ecl=ecl))
+        async with polling(ecl=ecl):
+            assert "ecl is not polled" in caplog.text
+    assert status == 0
+    assert re.search(r"s1_temp .* -5.2 °C +ok", output) and "None of these is polled yet" in output
+
+
+@pytest.mark.parametrize(("target", "url"), [("127.0.0.1:1", "modbus+tcp://"), ("/dev/ttyNONE", "modbus+rtu://")])
+async def test_a_bare_address_is_answered_with_its_urls(probe, target, url):
+    status, output = await probe(target)
+    assert status == 2 and url + target in output

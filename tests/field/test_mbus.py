@@ -163,7 +163,7 @@ async def test_a_meter_that_always_promises_more_is_not_read_for_ever():
 
 
 @WIRES
-@pytest.mark.parametrize("trouble", ["echo", "noise", "pieces", "a damaged telegram"])
+@pytest.mark.parametrize("trouble", ["echo", "noise", "pieces", "a damaged telegram", "a repeated telegram"])
 async def test_a_troubled_line_costs_no_poll(wire, trouble, tmp_path):
     bus = Meters(Meter(telegram(FLOW_543 + MORE), telegram(POWER_34_7)))
 
@@ -171,6 +171,8 @@ async def test_a_troubled_line_costs_no_poll(wire, trouble, tmp_path):
         if trouble == "pieces":
             for index in range(0, len(reply), 7):
                 asyncio.get_running_loop().call_later(index / 1000, send, reply[index : index + 7])
+        elif trouble == "a repeated telegram":
+            send((bus.meters[0].telegrams[0] if len(bus.asked) == 3 else b"") + reply)
         elif trouble == "a damaged telegram":
             send(reply.replace(b"\x5b\x01", b"\x5b\x02") if len(bus.asked) == 3 else reply)
         else:
@@ -201,8 +203,8 @@ async def test_a_reply_that_cannot_be_trusted_gives_no_value(reply, reason):
         assert reason in field.devices["m"].error
 
 
-async def test_a_converter_that_hangs_up_after_each_reading_costs_no_poll():
-    bus = Meters(Meter(telegram(FLOW_543)))
+async def test_a_converter_that_hangs_up_after_each_telegram_costs_no_poll():
+    bus = Meters(Meter(telegram(POWER_34_7 + MORE), telegram(FLOW_543)))
     bus.deliver = lambda request, reply, send: (send(reply), len(reply) > 1 and send(None))
     async with bus.on("tcp") as url, polling(m={"url": url, "points": records("flow")}) as field:
         assert await field.polls("m", 4) == {"flow": 0.543}

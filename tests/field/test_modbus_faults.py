@@ -106,6 +106,45 @@ async def test_a_reply_that_comes_during_the_next_read_is_not_taken_for_its_answ
         assert never_wrong(field, "plc")
 
 
+@pytest.mark.parametrize("wire", ["rtu-tcp", "serial"])
+@pytest.mark.parametrize("stray", ["repeated", "out of turn"])
+async def test_a_stray_rtu_reply_just_ahead_of_the_true_one_is_not_taken(wire, stray, tmp_path):
+    units, strays = bus(1), []
+
+    def deliver(asked, frame, send):
+        if len(units.asked) == 3:
+            strays.append(frame)
+            if stray == "repeated":
+                send(frame)
+        elif strays and (asked.start, asked.count) == (100, 1):
+            send(strays.pop() + frame)
+        else:
+            send(frame)
+
+    units.deliver = deliver
+    async with units.on(wire, tmp_path) as url, polling(plc=device(url, timeout="200 ms")) as field:
+        await until(lambda: len(units.asked) > 3 and not strays)
+        await field.polls("plc", 2)
+        assert await field.online("plc") == RIGHT
+        assert never_wrong(field, "plc")
+
+
+async def test_registers_that_hold_the_same_value_cost_no_further_rtu_request():
+    units = Units({1: {"holding": {0: 7, 100: 7}}})
+    async with units.on("rtu-tcp", None) as url, polling(plc=device(url)) as field:
+        assert await field.polls("plc", 2) == {"a": 7, "b": 7}
+        assert [asked.start for asked in units.asked[:4]] == [0, 100, 0, 100]
+
+
+@pytest.mark.parametrize("scheme", ["tcp", "rtu-tcp"])
+async def test_a_device_that_hangs_up_on_a_missing_address_still_gives_the_others(scheme):
+    units = bus(1)
+    units.deliver = lambda asked, frame, send: send(None if asked.start == 50 else frame)
+    async with units.on(scheme, None) as url, polling(plc=device(url, points=POINTS | {"c": {"holding": 50}})) as field:
+        await until(lambda: field.values("plc") == RIGHT | {"c": None})
+        assert field.devices["plc"].online and "address 50" in field.reason("plc", "c")
+
+
 @WIRES
 async def test_a_unit_that_falls_further_and_further_behind_gives_no_wrong_value(wire, tmp_path):
     units, chance, queue = bus(1, 2), random.Random(1), []
@@ -284,6 +323,14 @@ async def test_another_units_reply_is_not_taken():
     async with units.on_tcp() as url, polling(plc=device(url)) as field:
         assert await field.online("plc", False) == {}
         assert field.devices["plc"].error == "unit 9 answered a request for unit 1"
+
+
+@pytest.mark.parametrize("itself", [b"\x00", b"\xff"])
+async def test_a_tcp_device_may_answer_as_itself_whatever_unit_was_asked(itself):
+    units = bus(1)
+    units.deliver = lambda asked, frame, send: send(frame[:6] + itself + frame[7:])
+    async with units.on_tcp() as url, polling(plc=device(url)) as field:
+        assert await field.polls("plc") == RIGHT
 
 
 async def test_a_reply_cut_short_is_not_filled_up_with_the_next_one():

@@ -14,6 +14,8 @@ _MOST_TELEGRAMS = 20
 _ANSWER_BYTES = 30
 # The longest frame at 300 baud; a converter does not say how slow its bus is.
 _LONGEST_FRAME_SECONDS = 10.0
+# At 2400 baud a meter begins its answer within 0.2 s.
+_LINGER_SECONDS = 0.3
 
 
 class Garbled(BadAnswer):
@@ -36,7 +38,7 @@ class Meter:
         yield first
         seen = [first]
         while seen[-1].more_follows and len(seen) < _MOST_TELEGRAMS:
-            telegram = await self._telegram(len(seen))
+            telegram = await self._telegram(len(seen), seen[-1])
             if telegram.number != first.number:
                 raise BadAnswer(f"two meters answer as {self._title}: {first.number} and {telegram.number}")
             # Many meters promise more after every telegram, and go round.
@@ -52,7 +54,7 @@ class Meter:
             # Some meters send their data but never acknowledge a reset.
             if self._acknowledges or self._device.secondary_address:
                 raise
-            return await self._request(0)
+            return await self._request(0, None)
         self._acknowledges = True
         return await self._telegram(0)
 
@@ -67,27 +69,36 @@ class Meter:
             raise self._garbled()
         raise self._silence()
 
-    async def _telegram(self, index: int) -> Telegram:
+    async def _telegram(self, index: int, previous: Telegram | None = None) -> Telegram:
         try:
-            return await self._request(index)
-        except (NoAnswer, Garbled):
-            return await self._request(index)
+            return await self._request(index, previous)
+        except (NoAnswer, Garbled, Closed):
+            return await self._request(index, previous)
 
-    async def _request(self, index: int) -> Telegram:
+    async def _request(self, index: int, previous: Telegram | None) -> Telegram:
+        """A converter may deliver the `previous` telegram twice, so a copy of it counts only if nothing follows."""
         link, sent = self._link, await self._send(frames.request_data(self._address, index))
-        deadline, stranger = self._deadline(sent), None
+        deadline, stranger, copy = self._deadline(sent), None, None
         limit = deadline + min(_LONGEST_FRAME_SECONDS, 10 * self._device.timeout)
-        while await link.more(deadline):
+        while (copy is None or link.transport is not None) and await link.more(deadline):
             while found := frames.find_reply(bytes(link.buffer)):
                 del link.buffer[: found[1]]
                 telegram = frames.parse_telegram(found[0])
-                if self._is_ours(telegram):
-                    link.answered()
+                if not self._is_ours(telegram):
+                    stranger = telegram
+                    continue
+                link.answered()
+                if telegram != previous:
                     return telegram
-                stranger = telegram
+                copy = telegram
             deadline = min(limit, max(deadline, link.heard_at + self._device.timeout))
+            if copy is not None and not link.buffer:
+                deadline = link.heard_at + min(_LINGER_SECONDS, self._device.timeout)
+        if copy is not None:
+            return copy
         if stranger is not None:
-            raise BadAnswer(f"meter {stranger.number} at address {stranger.address} answered for {self._title}")
+            problem = f"meter {stranger.number} at address {stranger.address} answered for {self._title}"
+            raise BadAnswer(f'{problem}; if that is the one, write secondary_address: "{stranger.number}"')
         raise self._garbled() if link.buffer.removeprefix(sent) else self._silence()
 
     def _is_ours(self, telegram: Telegram) -> bool:

@@ -95,7 +95,8 @@ class _Cursor:
 
 def variable_records(data: bytes) -> tuple[list[Record], bool]:
     """The records, and whether another telegram follows. Raises `BadAnswer` if they do not add up."""
-    cursor, records = _Cursor(data), []
+    cursor = _Cursor(data)
+    records: list[Record] = []
     while cursor:
         (field,) = cursor.take(1)
         if field in (_MANUFACTURER_DATA, _MORE_FOLLOWS):

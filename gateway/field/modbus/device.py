@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from gateway.field.decoding import Reader, decoded_reader
 from gateway.field.driver import BadAnswer, NoAnswer, PollError, ReaderFactory
+from gateway.field.link import Closed
 from gateway.field.modbus.plan import Block, Wanted, plan
 from gateway.field.modbus.registers import swap_bytes
 from gateway.field.modbus.requests import (
@@ -75,7 +76,7 @@ class ModbusDevice:
                     self._blocks[index : index + 1] = halves
                     continue
                 self._mark(block, fresh, _refusal_reason(block, refusal.code))
-            except (NoAnswer, BadAnswer) as error:
+            except (NoAnswer, BadAnswer, Closed) as error:
                 if not answered and (self._failures or not block.strikes):
                     raise
                 if failed or not answered:

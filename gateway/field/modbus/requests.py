@@ -1,8 +1,9 @@
 """The four read requests, which are all of Modbus that kvwatch can send, and the check of their replies."""
 
+from collections.abc import Callable
 from typing import Protocol
 
-from pymodbus.pdu import DecodePDU
+from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.pdu.bit_message import ReadCoilsRequest, ReadDiscreteInputsRequest
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
@@ -12,7 +13,7 @@ from gateway.site.devices import Device
 from gateway.site.points import REGISTER_TABLES
 
 CODEC = DecodePDU(is_server=False)
-_REQUESTS = {
+_REQUESTS: dict[str, Callable[..., ModbusPDU]] = {
     "coil": ReadCoilsRequest,
     "discrete": ReadDiscreteInputsRequest,
     "holding": ReadHoldingRegistersRequest,

@@ -3,10 +3,14 @@
 An RTU reply does not say which request it answers, only its unit, function and length. So after a timeout the unit
 is left alone for a while, and is then never sent a request whose reply would look like one that it still owes. A read
 of another length goes first; once that is answered, the older replies have either come or never will.
+
+Converters can still repeat a reply, or deliver one out of turn. So a reply that could be such a stray is not taken
+until it has proved to be the only one.
 """
 
 import asyncio
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from pymodbus.framer import FramerRTU
@@ -23,6 +27,9 @@ _LEAST_GAP = 0.002
 _MOST_OWED = 16
 # A dead unit is given its whole timeout only at every so many attempts.
 _FULL_WAIT_EVERY = 4
+# A reply that never came is reckoned with for this many timeouts.
+_LOST_TIMEOUTS = 10
+_LEAST_LINGER = 0.1
 
 _Shape = tuple[int, int]
 
@@ -37,6 +44,15 @@ class _Unit:
     """The function and size of each reply that may still come, oldest first."""
     silences: int = 0
     quiet_until: float = 0.0
+    lost: dict[_Shape, float] = field(default_factory=dict)
+    """Until when a reply that timed out may yet turn up."""
+    last_reply: bytes = b""
+    replies: dict[bytes, bytes] = field(default_factory=dict)
+    """The latest reply to each request."""
+
+    def may_be_stray(self, request: Request, reply: bytes) -> bool:
+        repeats = reply == self.last_reply != self.replies.get(request.pdu)
+        return repeats or self.lost.get((reply[0], reply[1]), 0.0) > time.monotonic()
 
 
 def find_frame(data: bytes, unit: int, function: int) -> tuple[bytes, int] | None:
@@ -93,18 +109,34 @@ class RtuBus:
         if not repeated:
             unit.owed = [*unit.owed[-_MOST_OWED:], shape]
         wire_time = (len(frame) + request.size + _FRAMING) * link.byte_time
+        deadline = sent_at + wire_time + self._wait(device, unit)
         try:
-            reply = await self._reply(device, request, frame, sent_at + wire_time + self._wait(device, unit), in_step)
+            reply = await self._reply(device, request, frame, deadline, in_step)
         except NoAnswer:
             unit.silences += 1
             unit.quiet_until = time.monotonic() + device.timeout
+            unit.lost[shape] = time.monotonic() + _LOST_TIMEOUTS * device.timeout
             link.unanswered(device.timeout)
             raise
         link.answered()
+        if unit.may_be_stray(request, reply):
+            await self._prove_alone(device, request, reply)
+        unit.last_reply = unit.replies[request.pdu] = reply
         unit.silences, unit.owed = 0, [shape] if repeated else []
         if in_step:
-            self._slowest = max(time.monotonic() - sent_at, 0.98 * (self._slowest or 0.0))
+            self._slowest = max(link.heard_at - sent_at, 0.98 * (self._slowest or 0.0))
         return reply
+
+    async def _prove_alone(self, device: Device, request: Request, reply: bytes) -> None:
+        """If this reply was a stray, the true one follows as soon as this bus's replies usually do."""
+        linger = max(3 * (self._slowest or 0.0), min(_LEAST_LINGER, device.timeout / 4))
+        deadline = time.monotonic() + min(linger, device.timeout)
+        with suppress(Closed):
+            while await self.link.more(deadline):
+                pass
+        found = find_frame(bytes(self.link.buffer), device.unit_id, request.function)
+        if found is not None and found[0] != reply:
+            raise _Garbled(f"unit {device.unit_id} sent two different replies to one request")
 
     def _wait(self, device: Device, unit: _Unit) -> float:
         """Nobody else can use the bus meanwhile, so a dead unit mostly gets only what the live ones need."""

@@ -54,8 +54,8 @@ class TcpBus:
         if isinstance(outcome, PollError):
             raise outcome
         unit, reply = outcome
-        # 0 and 255 mean "the device itself", which may answer under its own number.
-        if unit != device.unit_id and device.unit_id not in (0, 255):
+        # 0 and 255 mean "the device itself", in a request and in a reply.
+        if unit != device.unit_id and {unit, device.unit_id}.isdisjoint((0, 255)):
             raise BadAnswer(f"unit {unit} answered a request for unit {device.unit_id}")
         return request.payload(reply, device.unit_id)
 
@@ -65,7 +65,8 @@ class TcpBus:
         Some servers hang up after every reply, and a neighbour's may just have been the last on this one.
         """
         link, asked_at = self.link, time.monotonic()
-        transaction, has_turn = 0, await link.turn.acquire()
+        await link.turn.acquire()
+        transaction, has_turn = 0, True
         try:
             while self._pending and (alone or link.buffer or self._takes_overlap is False):
                 await asyncio.sleep(device.timeout / 20)

@@ -38,9 +38,19 @@ class DeviceCheck:
         self.troubles = 0
 
     async def run(self) -> Listing:
+        if self._profile is None or self._device.points:
+            return await self._check()
+        self._device = self._device.model_copy(update={"points": self._profile.points})
+        listing = await self._check()
+        # Few devices have every point of their profile, so only finding none is trouble.
+        self.troubles = int(all(reading.value is None for reading in self.readings.values()) and bool(self.troubles))
+        listing.notes.append("None of these is polled yet: name those that you need in a sensor, or under 'points'.")
+        return listing
+
+    async def _check(self) -> Listing:
         device = self._device
         if device.url is None or not device.points:
-            why = "it has no url" if device.url is None else "none of its points is in use"
+            why = "it has no url" if device.url is None else "it has no points"
             return Listing(f"{self._name}: not read, since {why}")
         title = f"{self._name}: {device.url}{_address(device)}"
         driver = await self._connections.driver(self._name, device, self._recording_reader)
