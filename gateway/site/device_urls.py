@@ -20,6 +20,7 @@ _EXAMPLES = {
 }
 _DEFAULT_PORTS = {"modbus+tcp": 502, "modbus+rtu-tcp": 502, "bacnet": BACNET_PORT}
 _DEFAULT_BAUDS = {"modbus+rtu": 19200, "mbus": 2400}
+_OTHER_SETTING_NAMES = {"baudrate": "baud", "stopbits": "stop_bits", "bytesize": "data_bits", "databits": "data_bits"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,12 +91,15 @@ def _networked(scheme: str, parts: SplitResult) -> Endpoint:
 def _serial(scheme: str, parts: SplitResult) -> Endpoint:
     if parts.netloc or len(parts.path) < 2:
         raise ValueError("a serial port's path follows three slashes")
-    settings = {"baud": str(_DEFAULT_BAUDS[scheme]), "parity": "E", "stop_bits": "1"}
-    for key, value in parse_qsl(parts.query, keep_blank_values=True):
+    settings = {"baud": str(_DEFAULT_BAUDS[scheme]), "parity": "E", "stop_bits": "1", "data_bits": "8"}
+    for typed, value in parse_qsl(parts.query, keep_blank_values=True):
+        key = _OTHER_SETTING_NAMES.get(typed.lower(), typed.lower())
         if key not in settings:
-            raise ValueError(f"'{key}' is not a setting of a serial port, which takes {either(settings)}")
+            raise ValueError(f"'{typed}' is not a setting of a serial port, which takes {either(settings)}")
         settings[key] = value.upper()
-    baud, parity, stop_bits = settings.values()
+    baud, parity, stop_bits, data_bits = settings.values()
+    if data_bits != "8":
+        raise ValueError("Modbus RTU and M-Bus always have 8 data bits")
     if not baud.isdecimal() or not 300 <= int(baud) <= 1_000_000:
         raise ValueError("baud must be from 300 to 1000000")
     if parity not in ("N", "E", "O", "NONE", "EVEN", "ODD"):

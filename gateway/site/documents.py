@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 from gateway.site.encodings import decode
 from gateway.site.mistakes import KeyPath, Located, Mistake, SiteError
 from gateway.site.secrets import redact, remember
-from gateway.site.validation import UNKNOWN_KEY, key_path, mistakes_in, value_at
+from gateway.site.validation import UNKNOWN_KEY, choices_offered, key_path, mistakes_in, value_at
 from gateway.site.yaml_tree import Node, Unreadable, parse_tree
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -73,8 +73,16 @@ def _scalar(text: str) -> Any:
     return quote[1] if (quote := _CURLY_QUOTES.fullmatch(text)) else text
 
 
-def _numbers_offered(error: ErrorDetails) -> list[str]:
-    return [word for word in re.split(r"[, ]", error["ctx"]["expected"]) if word.isdecimal()]
+def _meant(error: ErrorDetails, text: str) -> int | float | str | None:
+    """The number that was put in quotes, or the choice that differs only in letter case or in how words are joined."""
+    if error["type"] in ("int_parsing", "float_parsing"):
+        number = _scalar(text.strip())
+        return number if type(number) in (int, float) else None
+    if error["type"] in ("literal_error", "enum"):
+        for choice in choices_offered(error):
+            if choice.casefold() == re.sub(r"[- ]", "_", text.casefold()):
+                return int(choice) if choice.isdecimal() else choice
+    return None
 
 
 class Document:
@@ -148,8 +156,8 @@ class Document:
         if given is None and error["type"] in _EMPTY and not choices:
             value_at(self.data, path[:-1])[path[-1]] = _EMPTY[error["type"]]()
             return True
-        if error["type"] == "literal_error" and isinstance(given, str) and given in _numbers_offered(error):
-            value_at(self.data, path[:-1])[path[-1]] = int(given)
+        if isinstance(given, str) and (meant := _meant(error, given)) not in (None, given):
+            value_at(self.data, path[:-1])[path[-1]] = meant
             return True
         node, exact = self._find(path)
         wants_text = error["type"] in ("string_type", "path_type") and isinstance(given, int | float)

@@ -1,11 +1,12 @@
 """A substation as its sizing sheet describes it."""
 
+import re
 from collections.abc import Iterator
 from enum import StrEnum
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from gateway.hydraulics.water import HIGHEST_TEMPERATURE
 from gateway.site.alarm_rules import AlarmSettings
@@ -58,6 +59,20 @@ def _over_one(rangeability: float) -> float:
     return rangeability
 
 
+def _without_to_one(ratio: object) -> object:
+    """Data sheets print 50:1, or 1:50."""
+    return re.sub(r"^1 ?: ?| ?: ?1$", "", ratio) if isinstance(ratio, str) else ratio
+
+
+def _all_year(figure: object) -> object:
+    if not isinstance(figure, dict) or not figure:
+        return figure
+    first, *others = figure.values()
+    if any(other != first for other in others):
+        raise ValueError("this belongs to the part, so it is one figure all year; 'dp' or 'setpoint' may be by season")
+    return first
+
+
 def _liquid(temperature: float) -> float:
     if not 0 <= temperature <= HIGHEST_TEMPERATURE:
         raise ValueError(f"{temperature:g} °C is outside 0 to {HIGHEST_TEMPERATURE:g} °C, where water can be liquid")
@@ -65,7 +80,7 @@ def _liquid(temperature: float) -> float:
 
 
 Factor = Annotated[Positive, AfterValidator(_at_most_one)]
-Rangeability = Annotated[Positive, AfterValidator(_over_one)]
+Rangeability = Annotated[Positive, BeforeValidator(_without_to_one), AfterValidator(_over_one)]
 DpRange = Annotated[tuple[PressureDifference, PressureDifference], AfterValidator(_rising)]
 WaterTemperature = Annotated[Temperature, AfterValidator(_liquid)]
 
@@ -89,6 +104,18 @@ class Characteristic(Section):
     """The exponent n of Kv/Kvs = exp(n·(h − 1)), usually 3 to 3.91."""
     table: list[tuple[Fraction, Fraction]] | None = None
     """Rows of [stroke, Kv/Kvs], both from 0 to 1 and rising."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_people_write_it(cls, data: Any) -> Any:
+        if isinstance(data, str) and data.lower().startswith("equal"):
+            raise ValueError(
+                "makers' equal-percentage curves differ; write {equal_percentage: N}, where N is the logarithm of the "
+                "rangeability: 3.4 for 30, 3.91 for 50"
+            )
+        if isinstance(data, dict) and isinstance(data.get("table"), dict):
+            return {**data, "table": list(data["table"].items())}
+        return {"table": data} if isinstance(data, list) else data
 
     @field_validator("equal_percentage")
     @classmethod
@@ -151,7 +178,7 @@ class Element(Section):
     kind: ElementKind = ElementKind.RESISTANCE
     model: str | None = None
     """A catalogue model such as `AVPQ 4 DN15 Kvs 4`, which fills in every key that is not given here."""
-    kv: Kv | None = None
+    kv: Annotated[Kv, BeforeValidator(_all_year)] | None = None
     """Of one piece of a fixed element, in m³/h."""
     dp: Seasonal[PressureDifference] | None = None
     """The drop of one piece at design flow, instead of `kv`."""
@@ -169,7 +196,7 @@ class Element(Section):
     """The most that the body stands."""
     sensors: ElementSensors = ElementSensors()
 
-    kvs: Kv | None = None
+    kvs: Annotated[Kv, BeforeValidator(_all_year)] | None = None
     """The Kv of a valve or regulator when wide open, in m³/h."""
     z: Factor | None = None
     """The cavitation factor: cavitation starts at Δp = z·(p₁ − p_v)."""
@@ -192,7 +219,7 @@ class Element(Section):
     """The Δp that a regulator holds."""
     setpoint_range: DpRange | None = None
     """What its spring can be set to."""
-    limiter_dp: PressureDifference | None = None
+    limiter_dp: Annotated[PressureDifference, BeforeValidator(_all_year)] | None = None
     """The drop over its flow limiter at the flow limit."""
     flow_limit: Seasonal[DesignFlow] | None = None
     flow_limit_range: Annotated[tuple[DesignFlow, DesignFlow], AfterValidator(_rising_flows)] | None = None

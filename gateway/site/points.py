@@ -40,7 +40,14 @@ RECORDS = {
     "cooling_energy": "kWh",
     "volume": "m3",
 }
-_OTHER_RECORD_NAMES = {"volume_flow": "flow", "flow_temperature": "supply_temperature"}
+_OTHER_RECORD_NAMES = {
+    "volume_flow": "flow",
+    "flow_temperature": "supply_temperature",
+    "supply": "supply_temperature",
+    "return": "return_temperature",
+    "delta_t": "temperature_difference",
+    "heat_energy": "energy",
+}
 
 # BACnet's object types whose present value is a number or a state, with their customary abbreviations.
 OBJECT_TYPES = {
@@ -139,6 +146,14 @@ def _address(number: object) -> object:
     return number
 
 
+def _number_type(name: object) -> object:
+    if str(name).lower() in ("float", "real"):
+        raise ValueError(f"{quoted(name)} does not say how long it is; one of two registers is a float32")
+    if str(name).lower() == "bool":
+        raise ValueError("a register is a number; for one bit of it, add 'bit'")
+    return name
+
+
 def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
     if bounds[0] >= bounds[1]:
         raise ValueError("give the least value first, then the greatest")
@@ -171,7 +186,7 @@ class Point(Section):
     object: Annotated[str, AfterValidator(_object)] | None = None
     record: Annotated[str, AfterValidator(_record)] | None = None
     column: str | None = None
-    type: NumberType = "uint16"
+    type: Annotated[NumberType, BeforeValidator(_number_type)] = "uint16"
     order: ByteOrder = "ABCD"
     bit: Annotated[int, Field(ge=0, le=63)] | None = None
     """One bit of the number; 0 is the least significant."""
@@ -221,8 +236,12 @@ class Point(Section):
             data = {**data, "unit": RECORDS[record]}
         if record == "temperature_difference":
             data = {"plausible": (-400.0, 400.0), **data}
-        if isinstance(data.get("invalid"), int | float):
-            data = {**data, "invalid": [data["invalid"]]}
+        if data.get("type") == "bool" and not {"coil", "discrete", "bit"}.isdisjoint(data):
+            data = {key: value for key, value in data.items() if key != "type"}
+        if (invalid := data.get("invalid")) is not None and not isinstance(invalid, dict):
+            # NaN is invalid without being listed.
+            listed = invalid if isinstance(invalid, list) else [invalid]
+            data = {**data, "invalid": [each for each in listed if str(each).lower().lstrip(".") != "nan"]}
         return data
 
     @model_validator(mode="after")

@@ -20,7 +20,9 @@ _STARTS_WITH_NUMBER = r"^\s*[-+−]?[.,]?\d"
 class Section(BaseModel):
     """Any mapping of the site file."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True, defer_build=True
+    )
 
 
 @dataclass(frozen=True, slots=True)

@@ -23,6 +23,16 @@ _SHAPES = {
     "path_type": "a path",
 }
 _VALUES = {"int": "a whole number", "float": "a number", "finite": "a finite number", "bool": "true or false"}
+# What manuals and other programs call a key, where the spelling would lead to the wrong one.
+_OTHER_WORDS = {
+    "unit_id": ("address", "primary_address", "slave", "slave_id", "device_id"),
+    "instance": ("device_id",),
+    "every": ("interval", "poll_interval", "scan_interval"),
+    "holding": ("address", "register"),
+    "input": ("address", "register"),
+    "rangeability": ("kvr", "sv"),
+    "limit": ("threshold",),
+}
 
 
 def value_at(data: Any, path: KeyPath) -> Any:
@@ -68,9 +78,15 @@ def mistakes_in(errors: Sequence[ErrorDetails], data: Any, model: type[BaseModel
     return [_mistake(error, path, data, model) for error, path in meant if path not in misspelt]
 
 
+def choices_offered(error: ErrorDetails) -> list[str]:
+    return [choice.strip("'") for choice in re.split(r", | or ", error["ctx"]["expected"])]
+
+
 def _took_the_shape(error: ErrorDetails) -> bool:
+    if error["type"] == "literal_error":
+        return False
     if isinstance(error["input"], dict | list):
-        return error["type"] not in (*_SHAPES, "literal_error", "enum") and "found a " not in error["msg"]
+        return error["type"] not in (*_SHAPES, "enum") and "found a " not in error["msg"]
     return error["type"] not in _SHAPES
 
 
@@ -88,8 +104,7 @@ def _mistake(error: ErrorDetails, path: KeyPath, data: Any, model: type[BaseMode
             path, f"expected {_SHAPES[kind]}, found {found}", "put a space after the colon" if squeezed else None
         )
     if kind in ("literal_error", "enum"):
-        choices = [choice.strip("'") for choice in re.split(r", | or ", error["ctx"]["expected"])]
-        choices += [f"{{{key}: …}}" for key in _keys_at(model, path)]
+        choices = [*choices_offered(error), *(f"{{{key}: …}}" for key in _keys_at(model, path))]
         return Mistake(path, f"{quoted(given)} is not a choice here", suggestion(str(given), choices))
     if kind.partition("_")[0] in _VALUES:
         return Mistake(path, f"expected {_VALUES[kind.partition('_')[0]]}, found {quoted(given)}")
@@ -132,7 +147,8 @@ def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
 def _meant_keys(model: type[BaseModel], path: KeyPath, data: Any) -> list[str]:
     given = value_at(data, path[:-1])
     unused = [key for key in _keys_at(model, path[:-1]) if not isinstance(given, dict) or key not in given]
-    return guesses(str(path[-1]).partition(":")[0], unused)
+    typed = str(path[-1]).partition(":")[0]
+    return [key for key in unused if typed.lower() in _OTHER_WORDS.get(key, ())] or guesses(typed, unused)
 
 
 def _key_fix(model: type[BaseModel], path: KeyPath, data: Any) -> str:

@@ -2,7 +2,7 @@ import pytest
 
 from gateway.cli.size import PARTS
 from tests.support import CONFIG, REFERENCE_SITE
-from tests.support.plants import kvwatch, kvwatch_json
+from tests.support.plants import kvwatch, kvwatch_json, reference_text
 
 EXAMPLES = [
     line.removeprefix("kvwatch ").replace("site.yaml", str(REFERENCE_SITE))
@@ -69,7 +69,7 @@ def test_quantities_are_taken_as_people_type_them(capsys, flow):
         (f"valve --site {REFERENCE_SITE} --circuit heatin", "did you mean 'heating'"),
         (f"valve --site {REFERENCE_SITE} --flow 1 l/s", "--flow cannot be used with --site"),
         (f"valve --site {CONFIG}/nis.yaml", "has no design flow"),
-        (f"regulator --site {CONFIG}/nis.yaml", "cannot be worked out"),
+        (f"regulator --site {CONFIG}/nis.yaml", "cannot be worked out: it needs the season's available_dp; the"),
         ("transit-time --length 4 --time 7 s --bore 80 mm", "--length: expected a number in m, cm or mm"),
     ],
 )
@@ -77,3 +77,9 @@ def test_a_mistake_is_one_line_that_names_the_option(capsys, command, words):
     status, out, err = kvwatch(capsys, f"size {command}")
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert words in err
+
+
+def test_a_regulator_that_cannot_be_sized_is_told_only_what_it_lacks(capsys, tmp_path):
+    (tmp_path / "site.yaml").write_text(reference_text(("kind: strainer, kv: 20,", "kind: strainer,")), "utf-8")
+    status, _, err = kvwatch(capsys, f"size regulator --site {tmp_path}/site.yaml")
+    assert status == 2 and err.endswith("it needs a kv or dp for strainer\n")

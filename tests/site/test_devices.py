@@ -21,6 +21,7 @@ def device(settings):
             "modbus+rtu:///dev/x?baud=9600&parity=none&stop_bits=2",
             Endpoint("modbus+rtu", "", 0, "/dev/x", 9600, "N", 2),
         ),
+        ("mbus:///dev/x?baudrate=300&stopbits=2&bytesize=8", Endpoint("mbus", "", 0, "/dev/x", 300, "E", 2)),
         ("bacnet://ahu", Endpoint("bacnet", "ahu", 47808)),
         ("mbus:///dev/ttyUSB1", Endpoint("mbus", path="/dev/ttyUSB1", baud=2400)),
         ("mbus+tcp://converter:10001", Endpoint("mbus+tcp", "converter", 10001)),
@@ -40,7 +41,12 @@ def test_urls_get_their_protocols_defaults(url, endpoint):
         ("url: 'modbus+tcp://[plc'", "url", "write it like"),
         ("url: 'mbus+tcp://converter'", "url", "needs a port"),
         ("url: 'modbus+rtu://dev/ttyUSB0'", "url", "three slashes"),
-        ("url: 'modbus+rtu:///dev/x?baudrate=9600'", "url", "baud, parity or stop_bits"),
+        ("url: 'modbus+rtu:///dev/x?speed=9600'", "url", "baud, parity, stop_bits"),
+        ("url: 'modbus+rtu:///dev/x?bytesize=7'", "url", "8 data bits"),
+        (f"{MBUS}, address: 5", "address", "did you mean 'unit_id'"),
+        ("points: {p: {holding: 1, type: float}}", "points.p.type", "float32"),
+        ("points: {p: {holding: 1, type: bool}}", "points.p.type", "add 'bit'"),
+        ("points: {p: {holding: '1,5'}}", "points.p.holding", "a whole number"),
         ("url: 'modbus+rtu:///dev/x?parity=X'", "url", "N, E or O"),
         ("url: 'modbus+rtu:///dev/x', unit_id: 0", "unit_id", "broadcast"),
         ("url: 'bacnet://', instance: 5", "url", "local_address or bbmd"),
@@ -90,6 +96,22 @@ def test_a_mistake_is_named_with_its_key_and_fix(settings, key, words):
 )
 def test_accuracy_is_absolute_relative_or_both(unit, text, accuracy):
     assert device(f"points: {{p: {{holding: 0, unit: {unit}, accuracy: {text}}}}}").points["p"].accuracy == accuracy
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain"),
+    [
+        ("holding: 0, type: FLOAT32, order: cdab", "holding: 0, type: float32, order: CDAB"),
+        ("holding: '0x10', scale: '0,1', offset: '−5'", "holding: 16, scale: 0.1, offset: -5"),
+        ("holding: 0, type: float32, invalid: [.nan, -99]", "holding: 0, type: float32, invalid: -99"),
+        ("coil: 9, type: bool", "coil: 9"),
+        ("holding: 9, bit: 2, type: bool", "holding: 9, bit: 2"),
+        ("record: return", "record: return_temperature"),
+        ("record: delta_t", "record: temperature_difference"),
+    ],
+)
+def test_a_point_may_be_typed_as_manuals_and_people_write_it(typed, plain):
+    assert device(f"points: {{p: {{{typed}}}}}").points == device(f"points: {{p: {{{plain}}}}}").points
 
 
 def test_a_meters_number_keeps_its_leading_zeros():

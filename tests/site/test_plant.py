@@ -15,6 +15,10 @@ def secondary(**keys):
         ({"valve": {"fl": 1.2}}, "fl", "between 0 and 1"),
         ({"valve": {"rangeability": 0.02}}, "rangeability", "Kvs/Kvr"),
         ({"valve": {"characteristic": {"equal_percentage": 50}}}, "equal_percentage", "3.91 for 50"),
+        ({"valve": {"characteristic": "equal percentage"}}, "characteristic", "write {equal_percentage: N}"),
+        ({"valve": {"characteristic": "lineal"}}, "characteristic", "did you mean 'linear'"),
+        ({"valve": {"kvs": {"winter": 4, "summer": 2.5}}}, "kvs", "one figure all year"),
+        ({"valve": {"kvr": 0.05}}, "kvr", "did you mean 'rangeability'"),
         ({"valve": {"characteristic": {}}}, "characteristic", "either equal_percentage or table"),
         ({"valve": {"characteristic": {"table": [[0.5, 0.2], [0.4, 0.3]]}}}, "table", "must rise"),
         ({"valve": {"second_valve": {"kvs": 4, "opens_from": 1}}}, "opens_from", "between 0 and 100 %"),
@@ -34,6 +38,21 @@ def test_an_impossible_figure_is_refused_by_name(plant, key, words):
     (mistake,) = refusal.value.mistakes
     assert mistake.key.endswith(key)
     assert words in mistake.text
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain"),
+    [
+        ({"characteristic": [[0, 0], [1, 1]]}, {"characteristic": {"table": [[0, 0], [1, 1]]}}),
+        ({"characteristic": {"table": {"50 %": "20 %", 1: 1}}}, {"characteristic": {"table": [[0.5, 0.2], [1, 1]]}}),
+        ({"characteristic": "Linear", "kind": "control valve"}, {"characteristic": "linear"}),
+        ({"rangeability": "50:1"}, {"rangeability": 50}),
+        ({"rangeability": "1:100"}, {"rangeability": 100}),
+        ({"kvs": {"winter": 4, "summer": 4}}, {"kvs": 4}),
+    ],
+)
+def test_a_valve_may_be_described_in_other_usual_ways(typed, plain):
+    assert one_circuit(valve=typed).circuits == one_circuit(valve=plain).circuits
 
 
 def test_sizes_may_be_typed_as_on_a_data_sheet():

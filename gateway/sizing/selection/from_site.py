@@ -7,7 +7,7 @@ from gateway.site.plant import Element, ElementKind, Substation
 from gateway.sizing.paper import UNKNOWN, given
 from gateway.sizing.part_findings import Part
 from gateway.sizing.selection.duty import Duty
-from gateway.sizing.sheet import design_figures
+from gateway.sizing.sheet import Figures, design_figures
 
 _NEW = "(new)"
 
@@ -60,14 +60,26 @@ def regulator_duties(substation: Substation, on_return: bool) -> list[Duty]:
         if part("flow") == 0:
             continue
         if math.isnan(dp + part("flow")):
-            raise KvwatchError(
-                f"the regulator's duty in {season} cannot be worked out: it needs the season's available_dp and flow, "
-                "a kv or dp for each line element, and a setpoint or the drops of every circuit"
-            )
+            lacking = "; ".join(_lacking(substation, season, figures))
+            raise KvwatchError(f"the regulator's duty in {season} cannot be worked out: it needs {lacking}")
         duties.append(_duty(substation, season, regulator, part, dp, figures["controlled_dp"]))
     if not duties:
         raise KvwatchError("the substation has no design flow in any season")
     return duties
+
+
+def _lacking(substation: Substation, season: str, figures: Figures) -> list[str]:
+    lines = (*substation.supply_line, *substation.return_line)
+    bare = [each.name for each in lines if not each.is_regulator and f"{each.name}.dp" not in figures]
+    needs = {
+        "the season's available_dp": substation.design_seasons[season].available_dp is None,
+        "the season's flow, or the loads and the temperatures": "flow" not in figures,
+        f"a kv or dp for {', '.join(bare)}": "flow" in figures and bare,
+        "a setpoint, or the drops of every circuit": "controlled_dp" not in figures,
+    }
+    return [need for need, is_lacking in needs.items() if is_lacking] or [
+        "figures that `kvwatch check` shows as unknown"
+    ]
 
 
 def _duty(substation: Substation, season: str, element: Element, part: Part, dp: float, setpoint: float) -> Duty:
