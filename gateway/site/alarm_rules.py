@@ -9,6 +9,7 @@ from gateway.site.quantities import Duration, Fraction, Section, Temperature, Te
 Severity = Literal["info", "warning", "critical"]
 
 _MINUTE, _HOUR = 60.0, 3600.0
+_OF_THE_LIMIT = "The share of the limit by which it must be back inside before it clears"
 
 
 class Rule(Section):
@@ -37,16 +38,22 @@ class SensorRule(LimitRule):
 
 class CavitationRule(LimitRule):
     warn_within: Fraction = Field(0.1, description="Warn when the margin is under this share of the Δp that cavitates")
+    deadband: Fraction = Field(0.05, description="Of that Δp too")
 
 
 class VelocityRule(LimitRule):
     limit: Velocity = 3.0
     critical: Velocity = 5.0
+    deadband: Fraction = Field(0.05, description=_OF_THE_LIMIT)
 
 
 class SupplyRule(Rule):
     on_delay: Duration = 10 * _MINUTE
     off_delay: Duration = 15 * _MINUTE
+
+
+class AvailableRule(SupplyRule):
+    deadband: Fraction = Field(0.05, description=_OF_THE_LIMIT)
 
 
 class RegulatorRule(SupplyRule):
@@ -65,6 +72,7 @@ class BalanceRule(Rule):
 class AuthorityRule(Rule):
     limit: Fraction = 0.3
     effective_limit: Fraction = 0.25
+    deadband: Fraction = Field(0.1, description=_OF_THE_LIMIT)
 
 
 class OversizedRule(Rule):
@@ -111,6 +119,7 @@ class FoulingRule(Rule):
 class ReturnRule(Rule):
     on_delay: Duration = _HOUR
     off_delay: Duration = _HOUR
+    deadband: TemperatureDifference = 2.0
     limit: Temperature | None = Field(None, description="For the substation's return")
     circuits: dict[str, Temperature] = Field(default_factory=dict, description="Limits for single circuits, by name")
 
@@ -135,8 +144,8 @@ class AlarmSettings(Section):
     cavitation: CavitationRule = CavitationRule()
     velocity_high: VelocityRule = VelocityRule()
     rating_exceeded: LimitRule = LimitRule()
-    available_dp_low: SupplyRule = SupplyRule()
-    available_dp_high: SupplyRule = SupplyRule()
+    available_dp_low: AvailableRule = AvailableRule()
+    available_dp_high: AvailableRule = AvailableRule()
     regulator_off_setpoint: RegulatorRule = RegulatorRule()
     flow_over_limit: FlowLimitRule = FlowLimitRule()
     authority_low: AuthorityRule = AuthorityRule()

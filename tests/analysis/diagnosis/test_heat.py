@@ -74,3 +74,8 @@ def test_without_design_data_fouling_waits_for_a_baseline():
     assert "baseline" in watch.reason("heating.exchanger", "exchanger_fouled")
     watch.diagnosis.accept_baseline(watch.now, "Ola")
     assert watch.run(3 * HOUR, house(**FOULED)).raised == [("exchanger_fouled", "heating.exchanger")]
+
+
+def test_one_seasons_design_return_is_no_cap_for_another():
+    watch = Watch(reference().replace("        return_temperature: 60 °C\n", ""), step=300).run(3 * HOUR, poznan())
+    assert watch.raised == [] and watch.reason("substation", "return_temperature_high")

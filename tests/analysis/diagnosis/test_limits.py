@@ -64,3 +64,9 @@ def test_summer_has_its_own_limit_of_available_dp():
 
     assert Watch(reference(), JULY).run(HOUR, summer(85)).raised == []
     assert Watch(reference(), JULY).run(HOUR, summer(120)).raised == [("available_dp_high", "regulator")]
+
+
+def test_the_deadband_can_be_set():
+    watch = Watch(reference("cavitation: {deadband: 0 %}, available_dp_high: {enabled: false}"))
+    assert watch.run(5 * MINUTE, at_high_dp(510)).active == [("cavitation", "regulator")]
+    assert watch.run(5 * MINUTE, at_high_dp(470)).active == []

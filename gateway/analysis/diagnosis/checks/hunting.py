@@ -127,8 +127,10 @@ class Hunting(CircuitCheck):
         follows_setpoint = max(self._setpoints) - min(self._setpoints) > 2.0 and self._turns_with_setpoint()
         low, high = sorted((median(values[::2]), median(values[1::2])))
         follows_network = max(self._supplies) - min(self._supplies) > _NETWORK_SWING and self._unit != "%"
+        is_unheated = self._unit == "°C" and 0.0 < max(self._supplies) < high
         if (
             dies_down
+            or is_unheated
             or follows_setpoint
             or follows_network
             or (self.view.is_hot_water and self._looks_like_draws(low, high, periods))

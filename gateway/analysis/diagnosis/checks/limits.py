@@ -10,8 +10,6 @@ from gateway.analysis.symptoms import Description
 from gateway.hydraulics.water import ATMOSPHERE
 from gateway.site.plant import Element
 
-_CAVITATION_DEADBAND = 0.05
-_VELOCITY_DEADBAND = 0.05
 _CAVITATION_ADVICE = (
     "Lower the Δp over it: reduce the network's Δp, or share the drop with an orifice or a second stage."
     " Or raise its margin to boiling: move it to the cooler return, or raise the pressure after it."
@@ -28,6 +26,7 @@ class Cavitation(Check):
         self.require(plant.senses_pressure, "no pressure is measured")
         self._margin, self._dp = f"{subject}.cavitation_margin", f"{subject}.dp"
         self._warn_within = plant.rules.cavitation.warn_within
+        self._clear_from = self._warn_within + plant.rules.cavitation.deadband
 
     def lacks(self, estimates: Estimates) -> str | None:
         return first_unknown(estimates, self._margin)
@@ -37,7 +36,7 @@ class Cavitation(Check):
         if left is None or dp is None:
             return UNKNOWN
         onset = max(left + dp, 0.0)
-        if left > (self._warn_within + _CAVITATION_DEADBAND) * onset:
+        if left > self._clear_from * onset:
             return ABSENT
         margin = estimates.get(self._margin)
         if margin is None or left >= self._warn_within * onset or self._is_still(estimates):
@@ -95,13 +94,14 @@ class Velocity(Check):
         self.require(plant.senses_flow or plant.senses_pressure, "no flow is measured")
         self._name = f"{subject}.velocity"
         self._limit, self._critical = plant.rules.velocity_high.limit, plant.rules.velocity_high.critical
+        self._clear_under = (1 - plant.rules.velocity_high.deadband) * self._limit
 
     def lacks(self, estimates: Estimates) -> str | None:
         return first_unknown(estimates, self._name)
 
     def judge(self, estimates: Estimates) -> Outcome:
         speed = estimates.value(self._name)
-        if speed is not None and speed < (1 - _VELOCITY_DEADBAND) * self._limit:
+        if speed is not None and speed < self._clear_under:
             return ABSENT
         velocity = estimates.get(self._name)
         if velocity is None or velocity.low <= self._limit:

@@ -7,7 +7,6 @@ from gateway.analysis.symptoms import Description
 from gateway.site.plant import SUBSTATION, ElementKind
 from gateway.sizing.standard import LEAST_REGULATOR_OPENING
 
-_DEADBAND = 0.05
 _LITTLE_RESERVE = 75.0
 _NO_RESERVE = 90.0
 _DEEP_SAG = 0.75
@@ -50,13 +49,13 @@ class AvailableDpLow(Check):
         overloaded = (plant.load(estimates) or 0.0) > 1.1 and need is not None
         if full is not None and available.value >= full and not overloaded:
             return ABSENT
-        if need is not None and available.value >= need.value + _DEADBAND * need.value:
+        if need is not None and available.value >= (1 + plant.rules.available_dp_low.deadband) * need.value:
             return ABSENT
         least = estimates.get("least_dp")
         if need is not None:
             bound = min(need.low, full or need.low)
         elif full is not None:
-            bound = (1 - _DEADBAND) * full
+            bound = (1 - plant.rules.available_dp_low.deadband) * full
         elif least is not None:
             bound = least.low
         else:
@@ -122,7 +121,7 @@ class AvailableDpHigh(Check):
         if estimates.setting_season != estimates.season and self._limit in estimates.design:
             # The limit goes with the season's flow, which does not wait for the regulator to be reset.
             limit = Estimate(estimates.design[self._limit], 0.0)
-        if available.value < (1 - _DEADBAND) * limit.value:
+        if available.value < (1 - self.plant.rules.available_dp_high.deadband) * limit.value:
             return ABSENT
         if available.low <= limit.value:
             return UNKNOWN

@@ -20,7 +20,6 @@ from gateway.analysis.symptoms import Description
 from gateway.site.plant import SUBSTATION
 from gateway.site.quantities import in_season
 
-_DEADBAND = 2.0
 _WORKING_LOAD, _HIGH_LOAD = 0.1, 0.5
 _HEATING = 5.0
 
@@ -33,6 +32,7 @@ class _ReturnLimit(Check):
         super().__init__(plant, view.name if view else SUBSTATION)
         rule = getattr(plant.rules, self.kind)
         self.view = view
+        self._deadband: float = rule.deadband
         self.stated: float | None = rule.circuits.get(view.name) if view else rule.limit
         self._name = f"{view.name}.return_temperature" if view else "return_temperature"
         self._views = [view] if view else list(plant.circuits.values())
@@ -73,7 +73,7 @@ class _ReturnLimit(Check):
             return UNKNOWN
         limit, against = reference
         beyond = self.sign * (temperature - limit)
-        if beyond < -_DEADBAND:
+        if beyond < -self._deadband:
             return ABSENT
         actual = found_without(estimates, self._name, "assumed:")
         if actual is None or beyond <= actual.uncertainty:
@@ -110,9 +110,9 @@ class ReturnHigh(_ReturnLimit):
     def _limit(self, estimates: Estimates) -> tuple[float, str] | None:
         if self.stated is not None:
             return self.stated, "limit"
-        if self._design and self._hottest is not None:
+        if estimates.season in self._design and self._hottest is not None:
             # A season's lower design return holds only at a real load, and while no other season's circuit runs.
-            own = self._design.get(estimates.season, self._hottest) + self._margin
+            own = self._design[estimates.season] + self._margin
             applies = own < self._hottest and self.view is None and (self.plant.load(estimates) or 0.0) > _HIGH_LOAD
             if applies and all(view.in_season(estimates) or view.flows is False for view in self._views):
                 return own + self._margin, "design"

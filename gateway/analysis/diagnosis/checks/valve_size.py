@@ -11,7 +11,6 @@ from gateway.analysis.symptoms import Description
 from gateway.site import design
 from gateway.sizing.standard import AIMED_AUTHORITY, standard_kvs_for_kv
 
-_DEADBAND = 0.1
 _FAR_ENOUGH_OPEN = 5.0
 _HISTORY, _COLD_SPELL = 3 * 86400.0, 12 * 3600.0
 _LOAD_WHEN_COLD = 0.65
@@ -46,7 +45,7 @@ class AuthorityLow(CircuitCheck):
         sound, low = set(), {}
         for name, limit in self._limits.items():
             value = estimates.value(name)
-            if value is not None and value >= (1 + _DEADBAND) * limit:
+            if value is not None and value >= (1 + self.plant.rules.authority_low.deadband) * limit:
                 sound.add(name)
             elif value is not None:
                 self._low.add(name)
@@ -129,7 +128,7 @@ class Oversized(CircuitCheck):
             return UNKNOWN
         at_full_load = opening / min(load, 1.0)
         if at_full_load >= self._rule.opening:
-            return ABSENT if at_full_load > (1 + 2 * _DEADBAND) * self._rule.opening else UNKNOWN
+            return ABSENT if at_full_load > 1.2 * self._rule.opening else UNKNOWN
         position = view.position
         return Found(lambda: self._words(flow, load, opening, position))
 

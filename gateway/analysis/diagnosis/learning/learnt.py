@@ -1,5 +1,6 @@
 """All that one substation has learnt: its installed curves, the loads seen, and its baseline."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import astuple, dataclass, fields
 from typing import Any
@@ -104,7 +105,7 @@ class Learnt:
         learning = self._learning.means
         (learning.get(topic) or learning.setdefault(topic, Means(len(values)))).add(values, seconds)
 
-    def baseline(self, topic: Topic) -> list[float] | None:
+    def baseline(self, topic: Topic) -> Sequence[float] | None:
         means = self.accepted.means.get(topic)
         return means.values if means else None
 

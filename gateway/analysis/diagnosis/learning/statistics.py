@@ -1,5 +1,6 @@
 """Running means, weighted by time."""
 
+from array import array
 from collections.abc import Sequence
 from math import inf, isfinite
 
@@ -18,14 +19,15 @@ class Means:
 
     def __init__(self, count: int) -> None:
         self.seconds = 0.0
-        self.values = [0.0] * count
+        self.values: Sequence[float] = array("d", [0.0] * count)
 
     def add(self, values: Sequence[float], seconds: float, memory: float = inf) -> None:
         """Beyond `memory` seconds, the old gives way to the new."""
         if seconds > 0:
             self.seconds += seconds
             share = min(seconds / min(self.seconds, memory), 1.0)
-            self.values = [mean + share * (value - mean) for mean, value in zip(self.values, values, strict=True)]
+            pairs = zip(self.values, values, strict=True)
+            self.values = array("d", [mean + share * (value - mean) for mean, value in pairs])
 
     def dump(self) -> list[float]:
         return [self.seconds, *self.values]
@@ -33,5 +35,6 @@ class Means:
     @classmethod
     def load(cls, data: object, count: int) -> "Means":
         means = cls(count)
-        means.seconds, *means.values = numbers(data, count + 1)
+        means.seconds, *values = numbers(data, count + 1)
+        means.values = array("d", values)
         return means
