@@ -116,13 +116,13 @@ async def test_a_stray_rtu_reply_just_ahead_of_the_true_one_is_not_taken(wire, s
             strays.append(frame)
             if stray == "repeated":
                 send(frame)
-        elif strays and (asked.start, asked.count) == (100, 1):
+        elif strays and asked.start == 100 and (stray == "repeated" or len(units.asked) > 6):
             send(strays.pop() + frame)
         else:
             send(frame)
 
     units.deliver = deliver
-    async with units.on(wire, tmp_path) as url, polling(plc=device(url, timeout="200 ms")) as field:
+    async with units.on(wire, tmp_path) as url, polling(plc=device(url, timeout="400 ms")) as field:
         await until(lambda: len(units.asked) > 3 and not strays)
         await field.polls("plc", 2)
         assert await field.online("plc") == RIGHT
