@@ -57,6 +57,7 @@ class Output(ABC):
         self._closing = asyncio.Event()
         self._tried = False
         self._error: str | None = None
+        self._set_aside_reason: str | None = None
         self._failing_since: float | None = None
         self._last_success: float | None = None
         self._recovered = -math.inf
@@ -167,6 +168,7 @@ class Output(ABC):
             "failing_since": self._failing_since and iso_time(self._failing_since),
             "last_success": self._last_success and iso_time(self._last_success),
             **self._counters(),
+            "set_aside_reason": self._set_aside_reason,
         }
 
     def symptom(self) -> Symptom:

@@ -223,6 +223,7 @@ class Output(BaseModel):
     delivered: int
     errors: int
     set_aside: int
+    set_aside_reason: str | None
 
 
 class Status(Liveness):

@@ -238,7 +238,7 @@ def test_every_arrangement_is_drawn_legibly_and_an_unknown_shows_its_reason(brow
         assert visit.errors == []
 
 
-def test_a_value_is_rounded_to_what_its_uncertainty_supports(browser, healthy):
+def test_a_value_is_rounded_to_its_uncertainty_and_a_reason_is_brief_and_in_local_time(browser, healthy):
     cases = [
         (1.31234, 0.0312, "m3/h", ["1.31", "0.03"]),
         (1.31234, 0.0123, "m3/h", ["1.312", "0.012"]),
@@ -256,3 +256,10 @@ def test_a_value_is_rounded_to_what_its_uncertainty_supports(browser, healthy):
     with Visit(browser) as visit:
         visit.page.goto(healthy.url)
         assert visit.page.evaluate(script, [list(case) for case in cases]) == [shown for *_, shown in cases]
+
+        stale = "stale: no answer since 2020-12-21T09:50:35.731Z"
+        reason = f"m.supply: {stale}; m.return: {stale}; m.flow: {stale}; plc.dp: illegal address 6"
+        shown = visit.page.evaluate("async (text) => (await import('./static/format.js')).reasonText(text)", reason)
+        assert shown == (
+            "m.supply, m.return, m.flow: stale: no answer since 21 Dec 2020, 10:50:35; plc.dp: illegal address 6"
+        )

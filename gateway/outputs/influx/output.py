@@ -78,6 +78,7 @@ class InfluxOutput(Output):
     async def _write(self, lines: Sequence[str]) -> None:
         refused = await self._writer.write(lines)
         for line, reason in refused:
+            self._set_aside_reason = reason
             await self._outbox.set_aside(line, reason)
         if refused and time.monotonic() - self._refusal_logged > _LOG_REFUSALS_EVERY:
             self._refusal_logged = time.monotonic()

@@ -114,7 +114,7 @@ def _counted(notices: Sequence[Notice]) -> str:
 def _details(alarm: Alarm) -> str:
     if alarm.cleared is not None:
         span = f"From {_clock(alarm.raised)} to {_clock(alarm.cleared)}"
-        lines = [f"It was {alarm.severity}: {alarm.message}", f"{span}. Alarm {alarm.id}"]
+        lines = [f"While it stood ({alarm.severity}): {alarm.message}", f"{span}. Alarm {alarm.id}"]
         if alarm.retired and alarm.reason:
             lines.insert(0, f"Closed with no recovery seen: {alarm.reason}")
     else:

@@ -93,7 +93,7 @@ export function evidenceRow(key, value) {
   if (typeof value === "number") return [label, `${plain(value, 3)} ${EVIDENCE_UNITS[suffix] ?? ""}`.trim()];
   if (typeof value === "boolean") return [label, value ? "yes" : "no"];
   if (typeof value !== "string") return [label, Array.isArray(value) ? value.join(", ") : JSON.stringify(value)];
-  return [label, /^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(value) ? timeText(value) : value];
+  return [label, localText(value)];
 }
 
 export const clockText = (time) => new Date(time).toLocaleTimeString("en-GB");
@@ -108,6 +108,19 @@ export function timeText(time) {
   });
   return `${day}, ${clockText(moment)}`;
 }
+
+/** The gateway's words, with their times in the reader's zone like all others on the page. */
+export const localText = (text) => text.replace(/\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z/g, timeText);
+
+/** Why a value is unknown. What several sensors have in common is said once. */
+export const reasonText = (reason) => {
+  let text = localText(reason ?? "");
+  for (let before; text !== before; ) {
+    before = text;
+    text = text.replace(/(^|; )([^:;]+)(: [^;]+); ([^:;]+)\3(?=;|$)/, "$1$2, $4$3");
+  }
+  return text;
+};
 
 export function durationText(seconds) {
   if (seconds < 1) return `${plain(seconds * 1000, 2)} ms`;

@@ -1,7 +1,7 @@
 // Small pieces that many views use.
 
 import { html, useLayoutEffect, useRef, useState } from "./vendor/htm-preact.js";
-import { capital, rounded } from "./format.js";
+import { capital, reasonText, rounded } from "./format.js";
 
 const MARKS = {
   critical: "M8 0l8 8-8 8-8-8z",
@@ -22,7 +22,7 @@ export const Badge = ({ severity, children }) => html`
 
 export function Value({ entry, band = true, unit = true }) {
   const shown = rounded(entry);
-  if (!shown) return html`<span class="unknown" title=${entry?.reason}>unknown</span>`;
+  if (!shown) return html`<span class="unknown" title=${reasonText(entry?.reason)}>unknown</span>`;
   return html`<span class="value">
     <b>${shown.number}</b>${band && shown.band && html`<span class="band"> ± ${shown.band}</span>`}
     ${unit && shown.unit && html`<span class="unit"> ${shown.unit}</span>`}

@@ -118,6 +118,7 @@ async def test_a_conflict_in_every_sample_does_not_cost_a_search_each_time(tmp_p
         add_samples(rig, 200)
         await rig.drained()
         assert rig.status()["set_aside"] == 200
+        assert "type conflict" in rig.status()["set_aside_reason"]
     assert len(proxy.requests) < 40
 
 

@@ -1,7 +1,7 @@
 // The pressure from the network's supply, through one circuit, to its return, against the vapour pressure.
 
 import { html, useState } from "../vendor/htm-preact.js";
-import { nameText, valueText } from "../format.js";
+import { nameText, reasonText, valueText } from "../format.js";
 import { Card, Choice, Mark, Measured } from "../parts.js";
 import { faultOf } from "../severity.js";
 import { Legend, YAxis, fitted, pathThrough, scale } from "./plot.js";
@@ -107,7 +107,7 @@ export function PressurePath({ layout, live, alarms }) {
   const withVapour = absolute && !zoomed;
   const gap = found.find((step) => step.inlet == null || step.outlet == null);
   const end = gap?.inlet == null ? "inlet" : "outlet";
-  const reason = live.working[`${gap?.element.subject}.${end}_pressure`]?.reason ?? "not polled yet";
+  const reason = reasonText(live.working[`${gap?.element.subject}.${end}_pressure`]?.reason ?? "not polled yet");
   const aside = html`<div class="controls">
     ${
       layout.circuits.length > 1 &&

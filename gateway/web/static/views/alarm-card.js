@@ -1,7 +1,7 @@
 // One alarm: what is wrong, the evidence, what to do, and the operator's actions.
 
 import { html, useState } from "../vendor/htm-preact.js";
-import { evidenceRow, kindText, nameText, subjectText, timeText } from "../format.js";
+import { evidenceRow, kindText, localText, nameText, subjectText, timeText } from "../format.js";
 import { ActionButton } from "../forms.js";
 import { Badge, Facts } from "../parts.js";
 import { link } from "../routing.js";
@@ -57,7 +57,9 @@ function actionsFor(alarm) {
 }
 
 const Related = ({ label, related, full }) => html`
-  <p><b>${label} </b>${kindText(related.kind)} (${subjectText(related.subject)}). ${full && related.message}</p>`;
+  <p>
+    <b>${label} </b>${kindText(related.kind)} (${subjectText(related.subject)}). ${full && localText(related.message)}
+  </p>`;
 
 /** A `brief` card keeps its evidence and its rarer actions folded. */
 export function AlarmCard({ alarm, brief }) {
@@ -80,7 +82,7 @@ export function AlarmCard({ alarm, brief }) {
         </p>
       </header>
       <div class="words">
-        <p>${alarm.message}</p>
+        <p>${localText(alarm.message)}</p>
         ${alarm.active && alarm.verdict in VERDICTS && html`<p class="verdict">${VERDICTS[alarm.verdict]}</p>`}
         ${alarm.advice && html`<p><b>What to do: </b>${withCode(alarm.advice)}</p>`}
         ${alarm.cause && html`<${Related} label="Cause:" related=${alarm.cause} full=${full} />`}

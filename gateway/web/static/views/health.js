@@ -2,7 +2,17 @@
 
 import { html, useState } from "../vendor/htm-preact.js";
 import { FAST, SLOW, useFeed } from "../feeds.js";
-import { capital, clockText, counted, durationText, nameText, plain, timeText, unitText } from "../format.js";
+import {
+  capital,
+  clockText,
+  counted,
+  durationText,
+  localText,
+  nameText,
+  plain,
+  timeText,
+  unitText,
+} from "../format.js";
 import { Badge, Card, Dialog, Facts, Waiting } from "../parts.js";
 
 const MOST_DEVICES = 40;
@@ -66,12 +76,16 @@ function Gateway({ status }) {
 }
 
 function Outputs({ outputs }) {
-  const state = (output) =>
+  const delivery = (output) =>
     output.state === "failing"
       ? html`<${Abnormal}>Failing since ${timeText(output.failing_since)}<//>`
       : output.last_success
         ? `Last delivered ${timeText(output.last_success)}`
         : "Nothing sent yet";
+  const state = (output) =>
+    html`${delivery(output)}${
+      output.set_aside_reason && html`<p class="quiet">Last line set aside: ${output.set_aside_reason}</p>`
+    }`;
   const columns = [
     ["Waiting", "backlog"],
     ["Delivered", "delivered"],
@@ -132,7 +146,7 @@ function Points({ device }) {
       <th scope="row">${name}</th>
       ${
         value == null
-          ? html`<td colspan="2" class="reason">unknown: ${reason}</td>`
+          ? html`<td colspan="2" class="reason">unknown: ${localText(reason)}</td>`
           : html`<td class="number">
             <span class="value"><b>${plain(value, 5)}</b><span class="unit"> ${unitText(unit)}</span></span>
           </td>

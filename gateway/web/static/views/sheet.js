@@ -1,7 +1,7 @@
 // The living sizing sheet: each design figure beside what the plant does now.
 
 import { html, useState } from "../vendor/htm-preact.js";
-import { designText, faultText, nameText, quantityText, subjectText, unitText } from "../format.js";
+import { designText, faultText, nameText, quantityText, reasonText, subjectText, unitText } from "../format.js";
 import { Badge, Card, Choice, Value } from "../parts.js";
 import { link } from "../routing.js";
 import { faultOf } from "../severity.js";
@@ -31,7 +31,7 @@ export const ValueTable = ({ substation, rows, values }) => html`
           <td class="number design">${designText(entry)}</td>
           ${
             entry.value == null
-              ? html`<td colspan="2" class="reason">unknown: ${entry.reason}</td>`
+              ? html`<td colspan="2" class="reason">unknown: ${reasonText(entry.reason)}</td>`
               : html`<td class="number">
                 <${Value} entry=${entry} unit=${false} /></td><td class="basis">${entry.basis}
               </td>`

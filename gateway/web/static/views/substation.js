@@ -5,7 +5,7 @@ import { substationPath } from "../api.js";
 import { PressurePath } from "../drawing/pressure-path.js";
 import { Schematic } from "../drawing/schematic.js";
 import { FAST, RARE, useFeed } from "../feeds.js";
-import { designText, nameText, quantityText, subjectText, timeText, valueText } from "../format.js";
+import { designText, nameText, quantityText, reasonText, subjectText, timeText, valueText } from "../format.js";
 import { Card, Dialog, Mark, Tabs, Value, Waiting } from "../parts.js";
 import { link } from "../routing.js";
 import { alarmsOf, isSilenced, isStanding, worstFirst } from "../severity.js";
@@ -93,7 +93,7 @@ function Tiles({ values, alarms }) {
       <div class="tile ${fault?.severity ?? ""}" data-name=${name}>
         <h3>${title}${fault && html`<${Mark} severity=${fault.severity} />`}</h3>
         <${Value} entry=${values[name]} />
-        <p class="quiet">${values[name]?.reason ?? note}</p>
+        <p class="quiet">${reasonText(values[name]?.reason) || note}</p>
       </div>`;
   };
   return html`<div class="tiles">${tiles.map(tile)}</div>`;
