@@ -82,7 +82,8 @@ def _design_key(site: Site, name: str) -> str:
     for point_name in substation.sensor_points().values():
         text = text.replace(repr(point_name), "")
         point = site.point(point_name)
-        points.append((point.source, point.known_unit, point.accuracy, point.type, point.scale, point.refresh))
+        steps = (point.type, point.scale, point.parts)
+        points.append((point.source, point.known_unit, point.accuracy, steps, point.refresh))
     return repr((text, list(substation.sensor_points()), points))
 
 
