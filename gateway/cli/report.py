@@ -2,18 +2,13 @@
 
 import argparse
 import os
-import time
-from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
-from math import inf
 from pathlib import Path
 
-from gateway.cli import recording_options
+from gateway.cli import period_options, recording_options
 from gateway.cli.sizing.site_file import chosen
 from gateway.errors import KvwatchError
 from gateway.field.recording import Recording
 from gateway.site.loader import load_site
-from gateway.site.units import parse_duration
 from gateway.storage.database import database_path
 from gateway.web.report.document import DOCTYPE, render
 from gateway.web.report.period import Scope, read_recording, read_store
@@ -26,10 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("site", type=Path, metavar="SITE", help="the site file")
     add("recording", type=Path, metavar="CSV", nargs="?", help="a recording to report on (default: the store)")
     add("--csv", type=Path, metavar="CSV", help="the same, as an option")
-    start = parser.add_mutually_exclusive_group().add_argument
-    start("--from", dest="since", metavar="TIME", help="such as 2026-12-21T06:00; in --timezone, or else UTC")
-    start("--last", metavar="DURATION", help="such as 30d, counted back from now or from --to")
-    add("--to", dest="until", metavar="TIME", help="a date alone takes in that whole day")
+    period_options.add_arguments(parser, "in --timezone, or else UTC")
     add("--substation", metavar="NAME", help="only this one")
     add(
         "-o",
@@ -89,30 +81,5 @@ def _check_output(out: Path, inputs: list[Path], database: Path) -> None:
 
 
 def _scope(names: list[str], arguments: argparse.Namespace, recording: Recording | None) -> Scope:
-    def moment(text: str, option: str) -> float:
-        with suppress(ValueError, OverflowError):
-            if "-" in text or recording is None:
-                parsed = datetime.fromisoformat(text.strip())
-                if option == "--to" and _is_a_date(text):
-                    parsed += timedelta(days=1, milliseconds=-1)
-                return parsed.replace(tzinfo=parsed.tzinfo or arguments.timezone or UTC).timestamp()
-        if recording is not None:
-            return recording.clock.moment(text, option)
-        raise KvwatchError(f"{option}: {text!r} is no time; write it as 2026-12-21, or as 2026-12-21T06:00+01:00")
-
-    start = -inf if arguments.since is None else moment(arguments.since, "--from")
-    end = inf if arguments.until is None else moment(arguments.until, "--to")
-    if arguments.last is not None:
-        try:
-            start = (time.time() if end == inf else end) - parse_duration(arguments.last)
-        except ValueError as error:
-            raise KvwatchError(f"--last: {error}") from None
-    if start > end:
-        raise KvwatchError("--from is later than --to")
+    start, end = period_options.chosen_period(arguments, arguments.timezone, recording)
     return Scope(names, start, end, arguments.timezone)
-
-
-def _is_a_date(text: str) -> bool:
-    with suppress(ValueError):
-        return bool(date.fromisoformat(text.strip()))
-    return False

@@ -9,7 +9,7 @@ from gateway.storage.samples import Decoder, Layout
 
 _MISSED_INTERVALS_OF_A_GAP = 2.5
 # Samples come with polls, so those of slow devices lie up to 7 s apart however short `storage.every` is.
-_SHORTEST_GAP = 10.0
+SHORTEST_GAP = 10.0
 _IN_RANGE = "FROM samples WHERE time_ms BETWEEN ? AND ? AND (substation IS NULL OR substation = ?)"
 _LATEST_MS = 2.0**62
 
@@ -81,7 +81,7 @@ def _series(
         if layout is not indexed:
             indexed, places = layout, {name: 2 * place for place, name in enumerate(layout.names)}
         for name, points in series.items():
-            if before is not None and time - before / 1000 > max(_MISSED_INTERVALS_OF_A_GAP * every, _SHORTEST_GAP):
+            if before is not None and time - before / 1000 > max(_MISSED_INTERVALS_OF_A_GAP * every, SHORTEST_GAP):
                 points.append(HistoryPoint(before / 1000 + every))
             place = places.get(name)
             if place is not None and cells[place]:

@@ -18,6 +18,7 @@ from gateway.readings import DeviceState, Instant, Reading, iso_time
 from gateway.site.model import Site
 from gateway.site.secrets import redact
 from gateway.storage.journal import find_events
+from gateway.storage.history import SHORTEST_GAP
 from gateway.storage.reader import StoreReader
 from gateway.storage.records import Sample
 from gateway.web.report.tally import Moment, Tally
@@ -136,7 +137,8 @@ def read_store(site: Site, scope: Scope, progress: Callable[[str, float], None] 
     if span is None:
         raise KvwatchError(f"there is nothing to report on: the store in {reader.path.parent} holds no sample yet")
     # The samples that alarms add in between would make the regular ones look like gaps.
-    usual = _MISSED_SAMPLES * max([site.storage.every, *(layout.every for layout in reader.layouts())])
+    every = max([site.storage.every, *(layout.every for layout in reader.layouts())])
+    usual = max(_MISSED_SAMPLES * every, SHORTEST_GAP)
     tallies = {name: Tally(name, site.substations[name], usual) for name in scope.substations}
     period = Period(site, scope, "the gateway's store", Calendar(scope.zone or UTC), tallies)
     # The gateway may go on writing: samples and alarms are both read up to the same moment.
