@@ -7,6 +7,7 @@ to everything built from it.
 import math
 import operator
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 Operation = Callable[[float, float], float]
@@ -45,7 +46,8 @@ def _clipped(x: float, lowest: float) -> float:
     return lowest if x < lowest else x
 
 
-class _Curve(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class _Curve:
     function: Callable[[float], float]
 
     def __call__(self, x: float, _: float) -> float:

@@ -51,7 +51,8 @@ class _Channel(NamedTuple):
 def _channel(name: PointName, point: Point, unit: Unit, flow_range: float) -> _Channel:
     accuracy = point.accuracy or DEFAULT_ACCURACY.get(unit.kind, Accuracy())
     in_steps = (point.holding is not None or point.input is not None) and "int" in point.type
-    floor = abs(point.scale) * unit.factor / 2 if in_steps else 0.0
+    step = abs(point.scale * min(point.parts or [1.0])) if in_steps and point.unit_register is None else 0.0
+    floor = step * unit.factor / 2
     if unit.kind in (Kind.VOLUME_FLOW, Kind.MASS_FLOW):
         floor = max(floor, LOW_FLOW_SHARE * flow_range * (1000 if unit.kind is Kind.MASS_FLOW else 1))
     return _Channel(

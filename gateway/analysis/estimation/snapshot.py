@@ -121,6 +121,6 @@ class Snapshot:
         lacking = self._situation.missing.difference(self._missing)
         complete = self._shared_design.plan(self._situation._replace(missing=lacking)).formulas.get(name)
         if complete is None or not complete.known:
-            return complete and complete.unknown
+            return None if complete is None else complete.unknown
         reasons = [reason for index, reason in self._missing.items() if complete.reach >> index & 1]
         return "; ".join(list(dict.fromkeys(reasons or self._missing.values()))[:2])

@@ -5,7 +5,7 @@ from fluids.control_valve import size_control_valve_l
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gateway.site.loader import load_site
+from gateway.site.loader import load_site, parse_site
 from tests.support import CONFIG
 from tests.support.estimating import Bench, estimate, small_site
 
@@ -140,6 +140,16 @@ def metered_valve(meter):
         {"q": meter, "h": "%", "dp": "kPa"},
         f"circuits: {{c: {{elements: [{{name: v, {VALVE}, sensors: {{flow: d.q, position: d.h, dp: d.dp}}}}]}}}}",
     )
+
+
+@pytest.mark.parametrize(("layout", "width"), [("scale: 0.5", 0.25), ("parts: [10000, 1, 0.001]", 0.03)])
+def test_an_integer_register_is_no_better_than_half_its_finest_step(layout, width):
+    site = parse_site(f"""
+        devices: {{d: {{url: "modbus+tcp://127.0.0.1", points: {{q: {{holding: 0, unit: m3/h, {layout}}}}}}}}}
+        substations: {{s: {{circuits: {{c: {{elements: [{{name: m, sensors: {{flow: d.q}}}}]}}}}}}}}
+    """)
+
+    assert estimate(site, q=1.0).get("c.m.flow").uncertainty == pytest.approx(width)
 
 
 def test_an_old_reading_is_less_certain_and_far_less_once_the_valve_has_moved():
