@@ -25,9 +25,18 @@ from dashboards.tables import Column, sorted_by, table
 
 _ONLY_VALVES_HAVE = ("position", "opening", "opening_design", "dp_open", "cavitation_margin")
 _IS_A_VALVE = " OR ".join(f'"{field}" > -1000000' for field in _ONLY_VALVES_HAVE)
-_VALVE = f"""{CIRCUIT} AND "circuit" != '' AND ({_IS_A_VALVE})"""
 """No tag gives an element's kind, but a circuit has at most one control valve, and no regulator."""
+_IN_CIRCUIT = f"""{CIRCUIT} AND "circuit" != ''"""
 _LEAST_AUTHORITY, _LEAST_EFFECTIVE_AUTHORITY = 0.3, 0.25
+
+
+def _of_the_valve(columns: ql.Columns, *fields: str) -> Query:
+    """Lines from fields that the circuit's other elements have too.
+
+    The circuit is picked first: beside conditions on several fields, 1.x would look at every series in the city.
+    """
+    circuit = ql.select(ql.fields(*fields, *_ONLY_VALVES_HAVE), "state", f"{_IN_CIRCUIT} AND $timeFilter")
+    return ql.lines(columns, circuit, f"({_IS_A_VALVE})")
 
 
 def valves_now(windows: Windows, title: str) -> Table:
@@ -46,7 +55,7 @@ def valves_now(windows: Windows, title: str) -> Table:
     return table(
         title,
         "The newest sample, whatever the time range. The gateway's own page says why a value is unknown.",
-        [ql.newest(names, "state", f"{_VALVE} AND {windows.live}", "circuit", "subject")],
+        [ql.newest(names, "state", f"{_IN_CIRCUIT} AND ({_IS_A_VALVE}) AND {windows.live}", "circuit", "subject")],
         [sorted_by("circuit", descending=False)],
         [circuit, Column("subject", "Valve"), *columns, Column("Time", "Sampled", AGO)],
         "The substation is silent, or nothing is known of a control valve here",
@@ -71,7 +80,7 @@ def _kv(windows: Windows) -> timeseries.Panel:
             "curve. Well under expected, the valve is blocked; well over, it is worn or has the wrong trim. At no "
             "flow the actual Kv is unknown.",
             FLOW,
-            ql.lines(columns, "state", _VALVE),
+            _of_the_valve(columns, "kv", "kv_uncertainty", "kv_expected", "kv_design"),
         )
         .override_by_name("Actual", [fixed_colour("blue"), setting("custom.lineWidth", 2)])
         .override_by_name("Upper bound", [*edge, *band])
@@ -115,6 +124,7 @@ def _curve(windows: Windows) -> xychart.Panel:
 def build(windows: Windows) -> Dashboard:
     authorities = {"Authority": "authority", "Effective": "effective_authority", "Design": "authority_design"}
     margin = {"Margin": 'min("cavitation_margin")', "Design": 'mean("cavitation_margin_design")'}
+    flows = {"Flow": 'mean("flow")', "Design flow": 'mean("flow_design")', "Δp": 'mean("dp")'}
     panels = [
         valves_now(windows, "Now").height(4),
         _kv(windows).height(11),
@@ -155,7 +165,7 @@ def build(windows: Windows) -> Dashboard:
             "Flow and Δp",
             "At the valve: the two that its actual Kv comes from. Δp has the right-hand axis.",
             FLOW,
-            means({"Flow": "flow", "Design flow": "flow_design", "Δp": "dp"}, _VALVE),
+            _of_the_valve(flows, "flow", "flow_design", "dp"),
         ).override_by_name("Δp", right_axis(KPA)),
     ]
     return board(
