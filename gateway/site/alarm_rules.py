@@ -102,7 +102,7 @@ class StuckRule(Rule):
 class HuntingRule(Rule):
     swing: Fraction = Field(0.05, description="Share of the stroke, from trough to crest")
     temperature_swing: TemperatureDifference = Field(3.0, description="Where there is no command or position")
-    longest_period: Duration = 25 * _MINUTE
+    longest_period: Duration = 35 * _MINUTE
 
 
 class ResistanceRule(Rule):

@@ -28,8 +28,8 @@ CAUSES: dict[str, tuple[str, ...]] = {
     "resistance_high": ("meter_mismatch", "resistance_high"),
     "exchanger_fouled": ("meter_mismatch",),
     "return_temperature_high": (
-        "valve_stuck", "valve_leaking", "exchanger_fouled", "valve_undersized", "secondary_off_setpoint",
-        "return_temperature_high",
+        "meter_mismatch", "valve_stuck", "valve_leaking", "exchanger_fouled", "valve_undersized",
+        "secondary_off_setpoint", "return_temperature_high",
     ),
     "return_temperature_low": ("valve_stuck", "return_temperature_low"),
     "secondary_off_setpoint": (

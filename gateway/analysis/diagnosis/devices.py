@@ -1,5 +1,6 @@
 """Devices that do not answer, and bad readings of the points that no substation's sensors name."""
 
+import time
 from collections.abc import Iterable, Mapping
 
 from gateway.analysis.diagnosis.check import ABSENT, UNKNOWN, words
@@ -47,7 +48,7 @@ def _offline(key: AlarmKey, state: DeviceState) -> Symptom:
 
     def describe() -> Description:
         last = max((reading.at.wall for reading in readings.values() if reading.value is not None), default=None)
-        since = "" if last is None else f" since {iso_time(last)}"
+        since = "" if last is None else f" since {time.strftime('%Y-%m-%d %H:%M', time.gmtime(last))} UTC"
         return words(
             f"{key.subject} has not answered{since}{f': {error}' if error else ''}.",
             "Check its power, its cable and its address. Whatever needs its readings is not judged meanwhile.",

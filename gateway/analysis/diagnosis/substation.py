@@ -147,14 +147,8 @@ class Diagnosis:
 
     def curve(self, valve: str) -> dict[str, Any] | None:
         """The installed curve beside the catalogue's and the baseline's. None unless it names a control valve."""
-        return self._learners[valve].curve() if valve in self._valves() else None
-
-    def loads_seen(self) -> dict[str, Any]:
-        """For each control valve, the hours at either end of its stroke, its peaks, and the Kvs that they call for."""
-        return {"valves": {valve: self._learners[valve].loads_seen() for valve in self._valves()}}
-
-    def _valves(self) -> list[str]:
-        return [view.subject for view in self._plant.circuits.values() if view.valve is not None]
+        is_valve = any(view.subject == valve and view.valve for view in self._plant.circuits.values())
+        return self._learners[valve].curve() if is_valve else None
 
     def baseline(self) -> dict[str, Any]:
         return self._learnt.status()

@@ -1,13 +1,14 @@
 """Whether the circuits' meters add up to the main meter."""
 
 from gateway.analysis.diagnosis.check import ABSENT, UNKNOWN, Check, Found, Outcome, figure, first_unknown, words
-from gateway.analysis.diagnosis.view import CircuitView, PlantView
+from gateway.analysis.diagnosis.view import WIDE_OPEN, CircuitView, PlantView
 from gateway.analysis.estimates import Estimate, Estimates
 from gateway.analysis.symptoms import Description
 from gateway.site.plant import SUBSTATION
 
 _OFF_CURVE = 0.15
 _BEYOND_ANY_WEAR = 3.0
+_NEXT_TO_NOTHING = 0.25
 _UNHEATED = 28.0
 _PATIENCE = 12 * 3600.0
 
@@ -24,6 +25,7 @@ class MeterMismatch(Check):
         self.require(plant.meters or "power" in plant.points, "there is no main meter")
         self.require(self._metered, "no circuit has a meter of its own")
         self._tolerance = plant.rules.meter_mismatch.tolerance
+        self._gauged = [part.name for part in plant.line if part.sensors.dp and not part.throttles]
         self._shown_at = 0.0
         self._flows_then: list[tuple[CircuitView, float]] = []
 
@@ -53,7 +55,12 @@ class MeterMismatch(Check):
             return ABSENT if self._would_show(main, allowed) else UNKNOWN
         if surplus > allowed + beyond_curves and self._cannot_take(estimates, imbalance.low, taken):
             return self._found(estimates, main, imbalance, taken)
-        return UNKNOWN
+        if surplus < 0:
+            denied = imbalance.high < _NEXT_TO_NOTHING * taken and self._are_heated(estimates)
+        else:
+            denied = surplus > allowed + beyond_curves and self._line_denies(estimates, surplus / main.value)
+        # A main meter that has stopped is named as such a little later.
+        return self._found(estimates, main, imbalance, taken) if denied and not plant.main_meter_lags else UNKNOWN
 
     def _would_show(self, main: Estimate, allowed: float) -> bool:
         """A small circuit's meter shows its error only while that circuit draws, and no meter while nothing flows."""
@@ -86,6 +93,27 @@ class MeterMismatch(Check):
             view.shut_for is not None or (view.position and view.position.value > 5) for view in self._unmetered
         )
         return working and surplus > _BEYOND_ANY_WEAR * taken
+
+    def _are_heated(self, estimates: Estimates) -> bool:
+        """A circuit that holds its temperature with its valve at work is not blocked."""
+        working = [view for view in self._unmetered if view.shut_for is None]
+        return all(
+            view.position and view.position.value < WIDE_OPEN and (short := view.shortfall(estimates)) and short.low < 0
+            for view in working
+        )
+
+    def _line_denies(self, estimates: Estimates, share: float) -> bool:
+        """Whether a measured part of the line drops too little for this share of the main meter's flow to be real."""
+        for name in self._gauged:
+            actual, by_main = estimates.get(f"sensor:{name}.dp"), estimates.value(f"{name}.dp_expected")
+            if actual is not None and by_main is not None:
+                without = by_main * (1 - share) ** 2
+                if (
+                    by_main - without > max(actual.uncertainty, 0.25 * by_main)
+                    and actual.value < (by_main + without) / 2
+                ):
+                    return True
+        return False
 
     def _found(self, estimates: Estimates, main: Estimate, imbalance: Estimate, taken: float) -> Found:
         self._shown_at = self.plant.clock

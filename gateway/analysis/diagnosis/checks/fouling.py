@@ -15,6 +15,8 @@ _LEAST_FLOW_SHARE = 0.15
 _LEAST_RISE, _LEAST_APPROACH = 3.0, 1.5
 _SETTLING = 300.0
 _SHORTER_THAN = 0.85
+_CLEAN, _SAME_LOAD = 0.92, 0.95
+_OVER_DESIGN, _WIDER, _FAR_WIDER = 2.0, 1.0, 4.0
 
 
 class Duty(NamedTuple):
@@ -43,6 +45,12 @@ class Duty(NamedTuple):
         return float(self.conductance * films / 2 / rated.conductance)
 
 
+class _Rating(NamedTuple):
+    hot_out: float
+    cold_in: float
+    duty: Duty
+
+
 class Fouled(CircuitCheck):
     kind = "exchanger_fouled"
     tempo = Tempo.THERMAL
@@ -60,9 +68,12 @@ class Fouled(CircuitCheck):
         self._least = 1 - view.plant.rules.exchanger_fouled.tolerance
         self._topic = (subject, "heat_transfer")
         self._lags = [Lag(_SETTLING) for _ in range(4)]
-        self._design = {season: self._design_duty(season) for season in view.plant.substation.design_seasons}
+        self._clean: tuple[float, float] | None = None
+        """The least power at which it has been seen to do what its design says, and its approach then."""
+        seasons = view.plant.substation.design_seasons
+        self._sheet = {season: rating for season in seasons if (rating := self._rating(season))}
 
-    def _design_duty(self, season: str) -> Duty | None:
+    def _rating(self, season: str) -> _Rating | None:
         circuit, network = self.view.circuit, self.plant.substation.design_seasons[season]
         if circuit.secondary is None or self.view.design_flows[season] == 0.0:
             return None
@@ -71,13 +82,14 @@ class Fouled(CircuitCheck):
         cold_out = in_season(circuit.secondary.supply_temperature, season)
         if hot_in is None or hot_out is None or cold_in is None or cold_out is None:
             return None
-        return Duty.of(in_season(circuit.load, season) or cold_out - cold_in, hot_in, hot_out, cold_in, cold_out)
+        duty = Duty.of(in_season(circuit.load, season) or cold_out - cold_in, hot_in, hot_out, cold_in, cold_out)
+        return duty and _Rating(hot_out, cold_in, duty)
 
     def _rated(self, estimates: Estimates) -> tuple[Duty, str] | None:
         if baseline := self.plant.learnt.baseline(self._topic):
             return Duty(*map(exp, baseline)), "baseline"
         # Hot water has a duty in each season, and the exchanger is bought for the hardest.
-        duty = max(filter(None, self._design.values()), default=None)
+        duty = max((rating.duty for rating in self._sheet.values()), default=None)
         return duty and (duty, "design")
 
     def _temperatures(self, estimates: Estimates) -> list[Estimate] | None:
@@ -111,7 +123,7 @@ class Fouled(CircuitCheck):
         reference = self._rated(estimates)
         power = self._power(estimates, rise, reference)
         duty = power and Duty.of(power, hot_in, cold_in + max(approach, 0.3), cold_in, cold_out)
-        if not duty:
+        if not (power and duty):
             return UNKNOWN
         self.plant.learnt.add(self._topic, tuple(map(log, duty)), self.watched)
         if reference is None:
@@ -121,19 +133,29 @@ class Fouled(CircuitCheck):
             return UNKNOWN
         share = duty.share_of(rated)
         if share > self._least + 0.07:
+            if share > _CLEAN and view.steady and (self._clean is None or power < self._clean[0]):
+                self._clean = (power, max(approach, 0.0))
             return ABSENT
+        if against == "design" and not self._is_new_or_costly(estimates, power, hot_out, approach):
+            return UNKNOWN
         error = hypot(four[1].uncertainty, four[2].uncertainty)
-        best = (
-            Duty.of(power or 0.0, hot_in, hot_out - error, cold_in, cold_out)
-            if approach - error > _LEAST_APPROACH
-            else None
-        )
-        if best is None or best.share_of(rated) >= self._least:
+        best = Duty.of(power, hot_in, hot_out - error, cold_in, cold_out)
+        if best is None or approach - error <= _LEAST_APPROACH or best.share_of(rated) >= self._least:
             return UNKNOWN
         # At part load a clean exchanger is thermally no shorter than at its rating, whatever law its films follow.
         if best.thermal_length > _SHORTER_THAN * rated.thermal_length:
             return UNKNOWN
         return Found(lambda: self._words(duty, share, best.share_of(rated) - share, approach, against))
+
+    def _is_new_or_costly(self, estimates: Estimates, power: float, outlet: float, approach: float) -> bool:
+        """The sheet has one working point, so it takes more than a law for part load to condemn an exchanger."""
+        sheet = self._sheet.get(estimates.season) or max(self._sheet.values())
+        wider = approach - (sheet.hot_out - sheet.cold_in)
+        if outlet > sheet.hot_out + _OVER_DESIGN and wider > _OVER_DESIGN:
+            return True
+        if self._clean is None or power < _SAME_LOAD * self._clean[0]:
+            return False
+        return approach - self._clean[1] > (_WIDER if wider > 0 else _FAR_WIDER)
 
     def _power(self, estimates: Estimates, rise: float, reference: tuple[Duty, str] | None) -> float | None:
         """With no meter, or no design load to compare one with, the secondary flow is taken to be its usual one."""

@@ -1,6 +1,7 @@
 """A loop that swings, regularly and without dying down."""
 
 from collections import deque
+from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
@@ -27,6 +28,7 @@ _FLOW_SWING = 0.15
 _LONGEST_TAP_PERIOD = 900.0
 _WIDEST_ROWS = 1200.0
 _ROWS_TO_A_PERIOD = 6.5
+_CLOSE_ROWS = 30.0
 _DRAW = 35.0
 _NETWORK_SWING = 6.0
 _ADVICE = (
@@ -39,6 +41,14 @@ class Swing(NamedTuple):
     period: float
     low: float
     high: float
+
+
+@dataclass(slots=True)
+class _Leg:
+    """The way from one turn to the next."""
+
+    largest_step: float = 0.0
+    limited: bool = False
 
 
 class Hunting(CircuitCheck):
@@ -68,6 +78,11 @@ class Hunting(CircuitCheck):
         self._turns: deque[tuple[float, float]] = deque(maxlen=self._enough)
         self._setpoints: deque[float] = deque(maxlen=self._enough)
         self._supplies: deque[float] = deque(maxlen=self._enough)
+        self._legs: deque[_Leg] = deque(maxlen=self._enough)
+        self._leg, self._last_value = _Leg(), 0.0
+        self._shares_limiter = bool(view.plant.flow_limits) and any(
+            other.is_hot_water for other in view.plant.circuits.values() if other is not view
+        )
         self._last_step = self._interval = 0.0
         self._outcome: Outcome = UNKNOWN
         self._expires = 0.0
@@ -89,9 +104,15 @@ class Hunting(CircuitCheck):
         if self._zigzag is None:
             self._zigzag, self._outcome, self._expires = Zigzag(value, clock), UNKNOWN, clock + self._longest_period()
             self._turns.clear()
+        self._leg.largest_step = max(self._leg.largest_step, abs(value - self._last_value))
+        self._last_value = value
+        if self._shares_limiter and interval > _CLOSE_ROWS and self.plant.limit_reached(estimates):
+            self._leg.limited = True
         least = self._least_swing or _FLOW_SWING * max(value, 0.25 * (self.view.full_flow or 1.0))
         if turn := self._zigzag.turn(value, clock, 0.999 * least):
             self._turns.append(turn)
+            self._legs.append(self._leg)
+            self._leg = _Leg()
             self._setpoints.append(estimates.value(self._setpoint) or 0.0)
             self._supplies.append(estimates.value("supply_temperature") or 0.0)
             self._weigh(clock)
@@ -128,8 +149,11 @@ class Hunting(CircuitCheck):
         low, high = sorted((median(values[::2]), median(values[1::2])))
         follows_network = max(self._supplies) - min(self._supplies) > _NETWORK_SWING and self._unit != "%"
         is_unheated = self._unit == "°C" and 0.0 < max(self._supplies) < high
+        # Draws that reach the flow limit shake the other valves, and rows far apart make any shaking look regular.
+        is_shaken = period < _ROWS_TO_A_PERIOD * self._interval and sum(leg.limited for leg in self._legs) > 1
         if (
             dies_down
+            or is_shaken
             or is_unheated
             or follows_setpoint
             or follows_network
@@ -145,13 +169,15 @@ class Hunting(CircuitCheck):
     def _looks_like_draws(self, low: float, high: float, periods: list[float]) -> bool:
         """Taps also move a valve to and fro, by chance even in time for a while, but never like clockwork."""
         period = median(periods)
-        if self._interval > 30.0 and period < 3 * self._interval:
+        if self._interval > _CLOSE_ROWS and period < 3 * self._interval:
             return True
-        loose = max(periods) - min(periods) > 0.2 * period + self._interval
-        return loose or (self._unit == "%" and high - low > _DRAW and low < _DRAW)
+        scatter = max(periods) - min(periods) - self._interval
+        if self._unit == "%" and high - low > _DRAW and low < _DRAW:
+            return scatter > 0.05 * period or median(leg.largest_step for leg in self._legs) > 0.4 * (high - low)
+        return scatter > 0.2 * period
 
     def _words(self, swing: Swing) -> Description:
-        resolved = swing.period > _ROWS_TO_A_PERIOD * self._interval or self._interval < 30.0
+        resolved = swing.period > _ROWS_TO_A_PERIOD * self._interval or self._interval < _CLOSE_ROWS
         pace = f"every {duration(swing.period)}" if resolved else "faster than the readings can follow"
         digits = 2 if self._title == "flow" else 1 if self._unit == "°C" else 0
         return words(

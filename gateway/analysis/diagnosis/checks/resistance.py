@@ -13,6 +13,8 @@ _ADVICE = {
     ElementKind.EXCHANGER: "Flush or clean the exchanger's primary side.",
     ElementKind.METER: "Check the meter and its inlet screen for debris.",
 }
+_LEAST_EXCESS = 0.3
+"""In kPa: three centimetres of water, which air in an impulse line also gives."""
 _FELT_FROM = 0.05
 """The share of the substation's Δp from which a loss can account for trouble downstream."""
 
@@ -73,7 +75,7 @@ class _ResistanceHigh(Check):
             return UNKNOWN
         expected, against = reference
         limit = self._factor * expected.value
-        if actual.value - limit > hypot(1.5 * actual.uncertainty, expected.uncertainty):
+        if actual.value - limit > max(hypot(1.5 * actual.uncertainty, expected.uncertainty), _LEAST_EXCESS):
             whole = estimates.value(f"{self._view.name}.dp" if self._view else "available_dp")
             felt = whole is None or actual.value - expected.value > _FELT_FROM * whole
             if not (felt or self.counts_if_slight):

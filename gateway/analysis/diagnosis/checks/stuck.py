@@ -13,8 +13,8 @@ _ADVICE = (
     "Check the actuator's supply, its hand override and its coupling to the stem; then whether the stem is seized."
 )
 _STILL, _VAGUE = 0.06, 0.25
-_SHOULD_HAVE_CHANGED = 1.3
-_LEAST_TRAVEL, _BLIND_TRAVEL, _MOVE = 10.0, 30.0, 5.0
+_SHOULD_HAVE_CHANGED, _BEYOND_COMPENSATION = 1.3, 1.7
+_LEAST_TRAVEL, _BLIND_TRAVEL = 10.0, 30.0
 _END_STOP = 3.0
 
 
@@ -116,8 +116,8 @@ class Stuck(CircuitCheck):
         if position < still.lowest - 1.0 or position > still.highest + 1.0:
             still.looks_on_the_way += 1
             still.lowest, still.highest = min(still.lowest, position), max(still.highest, position)
-        still.reversed |= still.travel.turn(position, clock, _MOVE) is not None
-        if not (self._should_have_changed(still) and self._is_no_compensation(still, position)):
+        still.reversed |= still.travel.turn(position, clock, _LEAST_TRAVEL) is not None
+        if not (self._should_have_changed(still, _SHOULD_HAVE_CHANGED) and self._is_no_compensation(still, position)):
             return ABSENT if not self.suspected else UNKNOWN
         self._stuck_at = still.passing
         what = "its flow" if not of_kv else "its circuit's Kv" if view.kv_is_branch else "its Kv"
@@ -140,7 +140,7 @@ class Stuck(CircuitCheck):
         share = 2 * _STILL if of_kv else 0.4
         return before is None or abs(passing.value - before.value) > share * before.value + before.uncertainty
 
-    def _should_have_changed(self, still: _Standstill) -> bool:
+    def _should_have_changed(self, still: _Standstill, factor: float) -> bool:
         view, travel = self.view, still.highest - still.lowest
         assert view.valve is not None
         if travel < _LEAST_TRAVEL:
@@ -157,7 +157,7 @@ class Stuck(CircuitCheck):
         if view.kv_is_branch and least:
             rest = max(still.passing.value**-2 - most**-2, 0.0)
             least, most = 1 / sqrt(rest + least**-2), 1 / sqrt(rest + most**-2)
-        return most > (_SHOULD_HAVE_CHANGED + 2 * still.passing.uncertainty / still.passing.value) * least
+        return most > (factor + 2 * still.passing.uncertainty / still.passing.value) * least
 
     def _may_only_leak(self, still: _Standstill, most: float | None) -> bool:
         """A valve that lets by also passes the same all through the last of its stroke, but it still opens."""
@@ -168,8 +168,12 @@ class Stuck(CircuitCheck):
 
     def _is_no_compensation(self, still: _Standstill, position: float) -> bool:
         """A loop that makes up for wear or dirt also moves its valve for the same flow, but it settles."""
-        at_end_stop = not _END_STOP < position < 100 - _END_STOP
+        # A blocked valve may leap to wide open and pass just what it did before.
+        leapt = self.view.has_position and position > 50.0 and still.looks_on_the_way < 3
+        at_end_stop = not (leapt or _END_STOP < position < 100 - _END_STOP)
         if still.reversed or (at_end_stop and (still.of_kv or still.looks_on_the_way > 1 or position < 50.0)):
             return True
         watched = still.looks_on_the_way > 1 or self.plant.since_last_look <= 120.0
-        return still.of_kv and watched and not self.view.has_position and self.plant.clock - still.since < 6 * 3600.0
+        sudden = watched and self.plant.clock - still.since < 6 * 3600.0
+        unseen = still.of_kv and not self.view.has_position
+        return sudden and unseen and self._should_have_changed(still, _BEYOND_COMPENSATION)

@@ -1,6 +1,18 @@
 """What the network gives, and what the regulator makes of it."""
 
-from gateway.analysis.diagnosis.check import ABSENT, UNKNOWN, Check, Found, Outcome, figure, first_unknown, words
+from math import inf
+
+from gateway.analysis.diagnosis.check import (
+    ABSENT,
+    UNKNOWN,
+    Check,
+    Found,
+    Judgement,
+    Outcome,
+    figure,
+    first_unknown,
+    words,
+)
 from gateway.analysis.diagnosis.view import SHUT, PlantView, found_without
 from gateway.analysis.estimates import Estimate, Estimates
 from gateway.analysis.symptoms import Description
@@ -11,6 +23,7 @@ _LITTLE_RESERVE = 75.0
 _NO_RESERVE = 90.0
 _DEEP_SAG = 0.75
 _LEAST_LOAD = 0.08
+_MOST_CREEP = 1.5
 
 
 def _widest_position(plant: PlantView, estimates: Estimates) -> float | None:
@@ -53,7 +66,10 @@ class AvailableDpLow(Check):
             return ABSENT
         least = estimates.get("least_dp")
         if need is not None:
-            bound = min(need.low, full or need.low)
+            # A regulator that is seen to sag settles what the sheet's tolerances leave open.
+            controlled = found_without(estimates, "controlled_dp", "curve:")
+            sags = controlled is not None and controlled.high < _DEEP_SAG * plant.setpoints[0]
+            bound = min(need.value if sags and not plant.limit_reached(estimates) else need.low, full or inf)
         elif full is not None:
             bound = (1 - plant.rules.available_dp_low.deadband) * full
         elif least is not None:
@@ -179,6 +195,11 @@ class RegulatorOffSetpoint(Check):
         if abs(error) - controlled.uncertainty <= allowed or (error < 0 and not self._could_hold(estimates, setpoint)):
             return UNKNOWN
         return Found(lambda: self._words(estimates, controlled, setpoint))
+
+    def is_explained_by(self, cause: Judgement, estimates: Estimates) -> bool:
+        """A network that gives too much pushes a sound regulator a little off its setpoint, and no further."""
+        controlled = estimates.value("controlled_dp") or 0.0
+        return cause.key.kind != "available_dp_high" or controlled < _MOST_CREEP * self.plant.setpoints[-1]
 
     def _has_flow(self, estimates: Estimates) -> bool:
         """With next to no flow, any regulator's own leakage lets the network's Δp through."""

@@ -102,6 +102,9 @@ class ReturnHigh(_ReturnLimit):
         self.require(self.stated is not None or not bypassed, "a three-port valve returns hot water by design")
 
     def is_explained_by(self, cause: Judgement, estimates: Estimates) -> bool:
+        if cause.key.kind == "meter_mismatch":
+            # A return that has no sensor of its own is worked out from the meters.
+            return any(source.endswith(("flow", "power")) for source in estimates.sources(self._name))
         return not isinstance(cause, SecondaryOffSetpoint) or cause.too_hot
 
     def _learn(self, temperature: float) -> None:
@@ -199,7 +202,8 @@ class SecondaryOffSetpoint(CircuitCheck):
         active = self._is_called_for(estimates) if shortfall.value > 0 else self._is_heated(estimates)
         if not active or (shortfall.value > 0 and self._yields_to_hot_water(estimates)):
             # Time at rest ends a count that has not yet raised an alarm: start-ups must not add up to one.
-            return UNKNOWN if self.stands else ABSENT
+            # Taps rest all the time, and any draw that gets its temperature ends their count.
+            return UNKNOWN if self.stands or (self.view.is_hot_water and not active) else ABSENT
         self.too_hot = shortfall.value < 0
         return Found(lambda: self._words(estimates, shortfall))
 
@@ -211,8 +215,9 @@ class SecondaryOffSetpoint(CircuitCheck):
             return True
         if self.too_hot:
             return cause.key.kind in ("valve_leaking", "regulator_off_setpoint")
+        # A proportional controller makes up for only part of a blockage, and so never opens fully.
         position = estimates.value(f"{self.view.subject}.position")
-        return position is None or position > 85.0
+        return position is None or position > 85.0 or cause.key.kind == "valve_kv_low"
 
     def _supply_is_cool(self, estimates: Estimates) -> bool:
         primary, target = self.view.supply_temperature(estimates), self.view.target(estimates)

@@ -5,12 +5,11 @@ from typing import Any
 
 from gateway.analysis.diagnosis.learning.curve import Curve
 from gateway.analysis.diagnosis.signals import Lag, Zigzag
-from gateway.analysis.diagnosis.view import SHUT, WIDE_OPEN, CircuitView
+from gateway.analysis.diagnosis.view import CircuitView
 from gateway.analysis.estimates import Estimates
 from gateway.site import design
 from gateway.sizing.standard import standard_kvs_for_kv
 
-_NEAR_SHUT = 20.0
 _RESERVE = 1.1
 _PEAK_LAG = 300.0
 _PEAK_MEMORY = 3 * 365 * 86400.0
@@ -49,8 +48,6 @@ class Learner:
         if view.position is None or view.valve is None:
             return
         position, kv = view.position.value, view.kv
-        loads.seconds_near_shut += seconds * (SHUT < position < _NEAR_SHUT)
-        loads.seconds_wide_open += seconds * (position >= WIDE_OPEN)
         used = kv.value if kv and not view.kv_is_branch else design.expected_kv(view.valve, position / 100)
         loads.peak_kv = max(loads.peak_kv * fading, self._kv.follow(used or 0.0, clock))
         self._travel = self._travel or Zigzag(position, clock)
@@ -86,18 +83,6 @@ class Learner:
             "baseline": [
                 {"position": round(point.position, 2), "kv": round(exp(point.log_kv), 5)} for point in baseline.points()
             ],
-        }
-
-    def loads_seen(self) -> dict[str, float | None]:
-        view, loads = self._view, self._view.loads
-        return {
-            "hours": _rounded(loads.seconds / 3600),
-            "hours_near_shut": _rounded(loads.seconds_near_shut / 3600) if view.has_stroke else None,
-            "hours_wide_open": _rounded(loads.seconds_wide_open / 3600) if view.has_stroke else None,
-            "peak_flow": round(loads.peak_flow, 3) or None,
-            "peak_kv": round(loads.peak_kv, 3) or None,
-            "kvs": view.valve.total_kvs if view.valve else None,
-            "fitting_kvs": standard_kvs_for_kv(loads.peak_kv / _RESERVE if loads.seconds_wide_open else loads.peak_kv),
         }
 
 

@@ -24,8 +24,6 @@ class Loads:
     """What a circuit has been seen to carry."""
 
     seconds: float = 0.0
-    seconds_near_shut: float = 0.0
-    seconds_wide_open: float = 0.0
     seconds_cold: float = 0.0
     peak_flow: float = 0.0
     peak_power: float = 0.0

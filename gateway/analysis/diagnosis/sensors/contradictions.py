@@ -13,6 +13,8 @@ _HOTTEST_STORE, _ICY = 90.0, 5.0
 _COOLING_PER_SECOND = 20 / 86400
 _HOTTER_THAN_STANDING = 25.0
 _COOLING_LAG = 1800.0
+_FLOWING = 0.1
+_FAR_MORE, _CLEAR_DP = 2.0, 30.0
 
 
 class Claim(NamedTuple):
@@ -45,8 +47,23 @@ class Temperatures:
     def _present(self, *roles: str) -> list[str]:
         return [role for role in roles if role in self._plant.points]
 
-    def claims(self, values: Values, flowing: dict[str, bool | None]) -> Iterator[Claim]:
+    def claims(self, values: Values, flowing: dict[str, bool | None]) -> list[Claim]:
         cooled, self._clock = (self._plant.clock - self._clock) * _COOLING_PER_SECOND, self._plant.clock
+        claims = [*self._of_connection(values), *self._of_circuits(values, flowing, cooled)]
+        # Nothing is shown by a supply temperature that is itself in doubt.
+        supplies = {role for _, role, _ in self._circuits}
+        return [claim for claim in claims if claim.text and claim.role in supplies] or claims
+
+    def _of_connection(self, values: Values) -> Iterator[Claim]:
+        supply, back, flow = values.get("supply_temperature"), values.get("return_temperature"), self._plant.flow
+        if len(self._plant.circuits) < 2 or supply is None or back is None:
+            return
+        if back < supply + _NO_HOTTER:
+            yield Claim("return_temperature", None)
+        elif back > supply + _FAR_HOTTER and flow is not None and flow.low > _FLOWING * self._plant.full_flow:
+            yield self._blame_for_hot_return("supply_temperature", "return_temperature", supply, back, False)
+
+    def _of_circuits(self, values: Values, flowing: dict[str, bool | None], cooled: float) -> Iterator[Claim]:
         for view, role, secondaries in self._circuits:
             supply = values.get(role)
             if supply is None:
@@ -97,3 +114,26 @@ class Temperatures:
         if secondary_too:
             return Claim(role, f"reads {figure(supply)} °C, far colder than the return and the secondary that it heats")
         return Claim(back_role, f"reads {figure(back)} °C, far hotter than the supply's {figure(supply)} °C")
+
+
+class Pressures:
+    """No part of a substation drops far more than the network gives, or gains pressure along the flow."""
+
+    def __init__(self, plant: PlantView) -> None:
+        self._inner = [role for role in plant.points if role == "controlled_dp" or role.endswith(".dp")]
+
+    def claims(self, values: Values) -> Iterator[Claim]:
+        available = values.get("available_dp")
+        if available is None and "supply_pressure" in values and "return_pressure" in values:
+            available = values["supply_pressure"] - values["return_pressure"]
+        if available is None or available < _CLEAR_DP:
+            return
+        beyond = [role for role in self._inner if values.get(role, 0.0) > _FAR_MORE * available + _CLEAR_DP]
+        for role in self._inner:
+            if (dp := values.get(role)) is None:
+                continue
+            # Two that agree put the network's Δp in doubt instead.
+            if beyond == [role] or dp < -_CLEAR_DP:
+                yield Claim(role, f"reads {figure(dp)} kPa, while the network gives {figure(available)} kPa")
+            elif -_CLEAR_DP / 2 < dp < available + _CLEAR_DP:
+                yield Claim(role, None)

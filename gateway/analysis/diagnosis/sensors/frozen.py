@@ -32,6 +32,7 @@ _HISTORY = 20
 _LEAST_HISTORY = 8
 _LEAST_FLICKERS = 4
 _LAG = 300.0
+_LOOKS_BY_CHANCE = 10
 
 
 def quantity_of(role: str) -> str:
@@ -75,7 +76,7 @@ class Stillness:
         self._anchor: Values = {}
         self._anchor_at = 0.0
         self._course: Zigzag | None = None
-        self._has_turned = self._was_moving = False
+        self._has_turned = self._was_moving = self._jumped = False
         self._trend = Lag(_LAG)
 
     @property
@@ -83,13 +84,26 @@ class Stillness:
         """Whether it used to change at most looks, to and fro. Such a sensor never rests exactly."""
         return self._changes >= _LEAST_HISTORY and self._looks_per_change < 1.7 and self._reversals > 0.3
 
+    @property
+    def flickers(self) -> bool:
+        return self._changes >= _LEAST_FLICKERS and self._reversals > 0.3
+
+    @property
+    def has_moved(self) -> bool:
+        return self._changes > 0
+
+    def stands_while(self, role: str, values: Values, share: float) -> bool:
+        """Whether that reading has changed by this share of itself since this one last did."""
+        then, now = self._anchor.get(role), values.get(role)
+        return self._looks > 0 and then is not None and now is not None and abs(now - then) > share * max(now, then)
+
     def _is_fine_and_lively(self) -> bool:
         """Whether it used to flicker, if only by its last digit."""
         fine = self._smallest_step <= 0.25 * self._scale.coarsest
-        return fine and self._changes >= _LEAST_FLICKERS and self._looks_per_change < 4.0 and self._reversals > 0.3
+        return fine and self.flickers and self._looks_per_change < 4.0
 
     def look(self, value: float, values: Values, clock: float, at_rest: bool) -> None:
-        """`values` holds the readings that are trusted; `at_rest` says that no water moves past this sensor."""
+        """`values` holds the readings that are trusted; `at_rest` says that this one has no cause to move."""
         self._looks += 1
         if value != self.value or self.stirred:
             self._note_change(value, values, clock)
@@ -104,12 +118,16 @@ class Stillness:
     def _note_change(self, value: float, values: Values, clock: float) -> None:
         step = 0.0 if self.value is None else value - self.value
         moved = max(abs(step), abs(value - self._trend.follow(value, clock)))
-        self._was_moving = moved > 0.4 * (self._scale.least + self._scale.share * abs(value)) and not self.is_noisy
+        real_move = self._scale.least + self._scale.share * abs(value)
+        self._was_moving = moved > 0.4 * real_move and not self.is_noisy
+        self._jumped = abs(step) > max(real_move, 4 * self._error(value))
         if self.value is not None and self.shown_by is None:
             self._changes += 1
             weight = 1 / min(self._changes, _HISTORY)
             self._looks_per_change += weight * (min(self._looks, _HISTORY) - self._looks_per_change)
-            self._reversals += weight * ((step * self._step < 0 or not step) - self._reversals)
+            # Wide swings are the plant's, and say nothing of whether the sensor can rest.
+            flicker = (step * self._step < 0 or not step) and abs(step) < max(0.5 * real_move, 2 * self._error(value))
+            self._reversals += weight * (flicker - self._reversals)
             if step:
                 self._step, self._smallest_step = step, min(self._smallest_step, abs(step))
             if self._looks > 1:
@@ -119,9 +137,11 @@ class Stillness:
         self.stirred = False
         self._anchor, self._looks, self._displaced, self.should_not_rest = values, 0, 0, False
 
+    def _error(self, value: float) -> float:
+        return self._accuracy.absolute + self._accuracy.relative * abs(value) if self._accuracy else 0.0
+
     def _threshold(self, value: float) -> float:
-        scale, accuracy = self._scale, self._accuracy
-        error = accuracy.absolute + accuracy.relative * abs(value) if accuracy else 0.0
+        scale, error = self._scale, self._error(value)
         return max(scale.least + scale.share * abs(value), 2 * error, 2 * min(self._smallest_step, scale.coarsest))
 
     def _may_rest(self, value: float, at_rest: bool) -> bool:
@@ -130,7 +150,7 @@ class Stillness:
         if self._quantity in ("flow", "power", "dp") and abs(value) <= self._threshold(0.0) / 2:
             return True
         # A heat meter that counts nothing may also stop renewing its other figures.
-        return at_rest and self._quantity in ("temperature", "power")
+        return at_rest and self._quantity in ("temperature", "power", "flow")
 
     def _by_witness(self, value: float, values: Values, clock: float) -> str | None:
         witness = self._witness
@@ -151,7 +171,11 @@ class Stillness:
         self._has_turned |= self._course.turn(due, clock, threshold) is not None
         self._displaced = self._displaced + 1 if abs(due) > threshold else 0
         # A value that is renewed only now and then, though the site file does not say so, has rested like this before.
-        unusual = self._changes < 2 or self._looks > 1.5 * self._looks_per_change
+        usual = 1.5 * self._looks_per_change
+        if self._quantity == "temperature" and self.flickers and self._looks_per_change > 1.1:
+            # Its witnesses are loose, and a last digit may repeat for a while by chance.
+            usual += _LOOKS_BY_CHANCE
+        unusual = self._changes < 2 or self._looks > usual
         return (
             witness.title
             if self._displaced > 1 and unusual and (self.is_noisy or self._is_seconded(witness, values))
@@ -162,6 +186,9 @@ class Stillness:
         second = witness.second
         if second is None:
             return True
+        # Where one reading alone has moved, it is that one which is wrong.
+        if sum(_has_moved(role, self._anchor, values, 0.25) for role in values) < 2 and self._quantity != "position":
+            return False
         if isinstance(second, tuple):
             # Wear or dirt moves a Kv one way only.
             to_and_fro = self._quantity == "position" and self._has_turned
@@ -174,7 +201,7 @@ class Stillness:
 
     def _by_silence(self, values: Values, clock: float) -> str | None:
         """A fine sensor that used to flicker and falls quite still needs no more than the plant around it to move."""
-        if self._quantity == "position" or not self._is_fine_and_lively():
+        if self._quantity == "position" or self._jumped or not self._is_fine_and_lively():
             return None
         if clock - self.since < 3 * max(self._doubt_after, self._longest_rest):
             return None

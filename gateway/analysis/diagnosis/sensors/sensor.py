@@ -2,7 +2,7 @@
 
 from math import inf
 
-from gateway.analysis.diagnosis.check import Found, Judgement, duration, words
+from gateway.analysis.diagnosis.check import Found, Judgement, duration, figure, words
 from gateway.analysis.diagnosis.sensors.frozen import Stillness, quantity_of
 from gateway.analysis.diagnosis.sensors.points import point_key
 from gateway.site.model import Site
@@ -43,12 +43,16 @@ class Sensor(Judgement):
         value = self.value
         return Found(lambda: words(f"{self.point} {text}.", advice, fault="impossible", value=self._as_read(value)))
 
+    def out_of_range(self) -> Found:
+        reading = figure(self._as_read(self.value) or 0.0)
+        return self.impossible(f"reads {reading} {self.unit.symbol}, which it cannot be where it sits")
+
     def frozen(self, seconds: float, witness: str) -> Found:
         value = self._as_read(self.value)
         return Found(
             lambda: words(
                 f"{self.point} has read exactly {value:.6g} {self.unit.symbol} for {duration(seconds)}, while {witness}"
-                " has moved: it is frozen.",
+                " moved: it is frozen.",
                 "Check the sensor and its impulse lines or pocket, and that its input is not overridden.",
                 fault="frozen",
                 value=value,

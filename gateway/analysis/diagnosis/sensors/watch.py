@@ -7,9 +7,9 @@ from typing import Any
 
 from gateway.analysis.diagnosis.board import Board
 from gateway.analysis.diagnosis.check import ABSENT, UNKNOWN, Outcome, figure
-from gateway.analysis.diagnosis.sensors.contradictions import Claim, Temperatures
-from gateway.analysis.diagnosis.sensors.frozen import Stillness, can_freeze
-from gateway.analysis.diagnosis.sensors.points import invalid_reading, users_of_points
+from gateway.analysis.diagnosis.sensors.contradictions import Claim, Pressures, Temperatures
+from gateway.analysis.diagnosis.sensors.frozen import Stillness, can_freeze, quantity_of
+from gateway.analysis.diagnosis.sensors.points import Values, invalid_reading, users_of_points
 from gateway.analysis.diagnosis.sensors.sensor import Sensor
 from gateway.analysis.diagnosis.sensors.witnesses import witnesses_of
 from gateway.analysis.diagnosis.view import PlantView
@@ -19,6 +19,8 @@ from gateway.site.model import Site
 from gateway.site.plant import PointName
 
 _REVERSED_DP = 30.0
+_LET_BY, _METER_MOVE = 0.2, 0.02
+_BACKFLOW, _FLOOD = 0.25, 15.0
 _A_DAY = 86400.0
 
 
@@ -34,6 +36,8 @@ class SensorWatch:
         for point in dict.fromkeys(plant.points.values()):
             roles, users = [role for role, each in plant.points.items() if each == point], users_of_points(site)[point]
             sensor = Sensor(site, point, roles, users, reports=users[0] == plant.name)
+            if quantity_of(roles[0]) == "flow" and (rated := self._rated_flow()):
+                sensor.low, sensor.high = -_BACKFLOW * rated, _FLOOD * rated
             if all(map(can_freeze, roles)):
                 witness = next((witnesses[role] for role in roles if role in witnesses), None)
                 neighbours = self._neighbours(roles[0], point)
@@ -41,7 +45,7 @@ class SensorWatch:
             self.sensors.append(sensor)
             self._by_device.setdefault(point.partition(".")[0], []).append(sensor)
             self._by_role |= dict.fromkeys(roles, sensor)
-        self._temperatures = Temperatures(plant)
+        self._temperatures, self._drops = Temperatures(plant), Pressures(plant)
         thermometers = ([sensor for sensor in own if sensor.in_water] for own in self._by_device.values())
         self._thermometers = [group for group in thermometers if len(group) > 1]
         self._pressures = [
@@ -49,6 +53,11 @@ class SensorWatch:
         ]
         with suppress(AttributeError, KeyError, TypeError, ValueError):
             self._recall(memory)
+
+    def _rated_flow(self) -> float | None:
+        """The most that the sheet sends through the substation, if it gives every circuit's flow."""
+        flows = [view.rated_flow or 0.0 for view in self._plant.circuits.values()]
+        return sum(flows) if all(flows) else None
 
     def _neighbours(self, role: str, point: PointName) -> list[str]:
         circuit = self._circuit_of(role)
@@ -73,6 +82,8 @@ class SensorWatch:
             oldest = now - device.stale_after if device is not None else now
             for sensor in sensors:
                 reading = readings.get(sensor.name)
+                if sensor.at_once is not None and sensor.doubt is None:
+                    sensor.causes = []
                 sensor.value = sensor.at_once = None
                 if reading is None or reading.at.monotonic < oldest:
                     continue
@@ -81,9 +92,7 @@ class SensorWatch:
                     if (stillness := sensor.stillness) is not None and value != stillness.value:
                         stillness.stirred = True
                     if not sensor.low <= value <= sensor.high:
-                        sensor.at_once = sensor.impossible(
-                            f"reads {figure(value)} °C, which it cannot be where it sits"
-                        )
+                        sensor.at_once = sensor.out_of_range()
                 elif reading.faulty:
                     sensor.at_once = invalid_reading(sensor.point, reading.reason)
         self._find_impossible_at_once()
@@ -126,25 +135,47 @@ class SensorWatch:
             if view.kv is not None and view.steady and view.kv.uncertainty < 0.12 * view.kv.value:
                 trusted[f"{view.subject}.kv"] = view.kv.value
         flowing = {name: view.flows for name, view in plant.circuits.items()}
-        resting = {name for name, flows in flowing.items() if flows is False}
         frozen: list[str] = []
         for sensor in usable:
             if (stillness := sensor.stillness) is not None:
                 was_frozen = stillness.shown_by is not None
-                role = sensor.roles[0]
-                at_rest = bool(resting) and (self._circuit_of(role) in resting or len(resting) == len(flowing))
-                stillness.look(values[role], trusted, plant.clock, at_rest and role != "outdoor_temperature")
+                value = values[sensor.roles[0]]
+                stillness.look(value, trusted, plant.clock, value == stillness.value and self._at_rest(sensor, value))
                 if stillness.shown_by is not None:
                     self._note_frozen(sensor, stillness, was_frozen)
                     frozen += sensor.roles
                 elif was_frozen:
                     sensor.doubt = None
+        plant.main_meter_lags = self._main_meter_lags(trusted)
         for role in frozen:
             del values[role]
-        for claim in self._temperatures.claims(values, flowing):
+        for claim in (*self._temperatures.claims(values, flowing), *self._drops.claims(values)):
             if not self._by_role[claim.role].is_frozen:
                 self._weigh(claim)
         self._forget_lapsed_claims()
+
+    def _at_rest(self, sensor: Sensor, value: float) -> bool:
+        role, plant = sensor.roles[0], self._plant
+        circuit = self._circuit_of(role)
+        views = [plant.circuits[circuit]] if circuit else list(plant.circuits.values())
+        if role == "outdoor_temperature" or not views:
+            return False
+        if quantity_of(role) == "flow":
+            # What gets past a shut valve does not follow the last digit of its position.
+            full = sum(view.full_flow or 0.0 for view in views)
+            return value < _LET_BY * full and all(view.shut_for is not None for view in views)
+        if sensor.in_water and sensor.stillness and not sensor.stillness.has_moved:
+            # A controller or a return limiter may hold it, and nothing shows that such readings ever flicker here.
+            beside = [each for each in self.sensors if each.in_water and self._circuit_of(each.roles[0]) == circuit]
+            peers = beside if len(plant.circuits) > 1 else [each for each in self.sensors if each.in_water]
+            if not any(each.stillness and each.stillness.flickers for each in peers):
+                return True
+        return all(view.flows is False for view in views)
+
+    def _main_meter_lags(self, values: Values) -> bool:
+        meters = [role for view in self._plant.circuits.values() for role in view.meters]
+        mains = (self._by_role[role].stillness for role in self._plant.meters)
+        return any(main and main.stands_while(role, values, _METER_MOVE) for main in mains for role in meters)
 
     def _note_frozen(self, sensor: Sensor, stillness: Stillness, was_frozen: bool) -> None:
         seconds = self._plant.clock - stillness.since

@@ -108,12 +108,13 @@ def _of_hydraulics(circuit: _Hydraulics) -> dict[str, Witness]:
         return found
     dps = tuple(f"{view.name}.{part.name}.dp" for part in view.circuit.elements if part.sensors.dp)
     lone = tuple(f"{part.name}.dp" for part in view.plant.line if part.sensors.dp and len(view.plant.circuits) == 1)
+    taps = [role for end in ("inlet", "outlet") if (role := f"{view.subject}.{end}_pressure") in view.plant.points]
     through = Witness("the flow through it", lambda values: values[meter] ** 2, True)
     found |= {role: through for role in dps if role != circuit.valve_dp}
     if view.has_stroke:
         for role in view.own_meters[: 1 if view.has_bypass else None]:
             # With a seized plug the flow rightly stays, and so does all that depends on it.
-            beside = (*dps, *lone, *(other for other in view.own_meters if other != role))
+            beside = (*dps, *lone, *taps, *(other for other in view.own_meters if other != role))
             beside = beside or (*(other for other in view.plant.meters if other != role), "power", f"{view.name}.power")
             found[role] = Witness(f"the stroke of {view.subject}", circuit.flow_by_curve, True, beside)
     if circuit.valve_dp and circuit.knows_rest and not view.has_bypass:
