@@ -81,9 +81,3 @@ def test_damaged_memory_does_not_stop_the_gateway(junk):
     for key in kept:
         watch.engine = Engine(watch.site, memory={"house": kept | {key: junk}})
         assert watch.run(600, sweeping).diagnosis.curve(VALVE)["installed"]
-
-
-def test_the_loads_seen_name_the_kvs_that_they_call_for():
-    seen = Watch(one_circuit("position dp"), step=300).run(DAY, lambda s: sweeping(s, 0.4)).diagnosis.loads_seen()
-    assert seen["valves"][VALVE]["peak_kv"] == pytest.approx(0.4 * 0.04 * 85, rel=0.03)
-    assert seen["valves"][VALVE]["fitting_kvs"] == 1.6

@@ -154,3 +154,8 @@ def test_a_morning_start_up_is_no_fault():
     for _ in range(4):
         watch.run(6 * HOUR, shut()).run(6 * HOUR, morning)
     assert watch.raised == []
+
+
+def test_a_blocked_valve_that_leaps_wide_open_for_the_same_flow_is_not_stuck():
+    watch = Watch(one_circuit("position command dp"), step=900).run(3 * HOUR, house())
+    assert watch.run(3 * HOUR, house(position=100.0, command=100.0)).raised == [("valve_kv_low", VALVE)]
