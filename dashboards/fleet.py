@@ -172,7 +172,7 @@ def build(windows: Windows) -> Dashboard:
         *(panel.span(5) for panel in _counts(windows)),
         count(
             "Devices offline",
-            "At these gateways, as last heard of. A device that several substations share counts in no row below.",
+            "At these gateways, as last heard of.",
             not_from(1),
             ql.gateways_total("devices_offline", windows.known),
         ).span(4),

@@ -218,5 +218,5 @@ class Gateway:
             gateway_health(self.store.health()[0], outputs, self.devices.values(), alarms, uptime),
             *outputs,
             *(device_health(self.devices[name]) for name in devices),
-            *substation_health(substations, alarms),
+            *substation_health(self.site, substations, alarms),
         ]

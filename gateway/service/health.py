@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 from gateway.alarms.model import Alarm
 from gateway.readings import DeviceState
+from gateway.site.model import Site
 from gateway.storage.records import Health
 
 
@@ -32,11 +33,18 @@ def device_health(device: DeviceState) -> Health:
     return Health("device", device.name, fields)
 
 
-def substation_health(names: Iterable[str], alarms: Iterable[Alarm]) -> list[Health]:
+def substation_health(site: Site, names: Iterable[str], alarms: Iterable[Alarm]) -> list[Health]:
+    """The alarm of a device or a point that several substations read counts for each of them."""
     by_substation: dict[str | None, list[Alarm]] = {}
     for alarm in alarms:
         by_substation.setdefault(alarm.key.substation, []).append(alarm)
-    return [Health("substation", name, _alarm_counts(by_substation.get(name, ()))) for name in names]
+    shared = [alarm for alarm in by_substation.get(None, ()) if alarm.key.subject_type in ("device", "point")]
+
+    def alarms_of(name: str) -> list[Alarm]:
+        read = {*site.devices_of(name), *site.substations[name].sensor_points().values()} if shared else ()
+        return [*by_substation.get(name, ()), *(alarm for alarm in shared if alarm.key.subject in read)]
+
+    return [Health("substation", name, _alarm_counts(alarms_of(name))) for name in names]
 
 
 def gateway_health(

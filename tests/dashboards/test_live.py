@@ -9,11 +9,12 @@ from gateway.simulator.simulation import Simulation
 from gateway.site.loader import load_site
 from tests.support.grafana import BOARDS, View
 from tests.support.outputs import eventually
-from tests.support.running_site import AT_ONCE, write_reference
+from tests.support.running_site import write_reference
 
 
 async def test_a_running_gateway_fills_every_panel(influxd, tmp_path):
-    site = load_site(write_reference(tmp_path, f"{AT_ONCE}influxdb: {{url: '{influxd.url}', database: live}}\n"))
+    more = f"alarms: {{cavitation: {{on_delay: 0 s}}}}\ninfluxdb: {{url: '{influxd.url}', database: live}}\n"
+    site = load_site(write_reference(tmp_path, more))
     simulation = Simulation(site, load=0.8, hot_water=0.4)
     simulation.inject(Fault("network_dp_high", severity=9.4))
     simulation.advance(600)

@@ -6,10 +6,13 @@ import pytest
 
 from gateway.engine import Engine
 from gateway.errors import KvwatchError
+from gateway.alarms.model import Alarm
+from gateway.analysis.symptoms import AlarmKey
 from gateway.readings import DeviceState
 from gateway.service import gateway as service
 from gateway.service import process, rounds
 from gateway.service.gateway import Gateway
+from gateway.service.health import substation_health
 from gateway.service.samples import Schedule
 from gateway.simulator.serving import serve
 from gateway.simulator.simulation import Simulation
@@ -46,6 +49,15 @@ async def test_a_dead_device_is_not_waited_for_and_a_slow_one_only_briefly():
 
     await asyncio.sleep(2 * rounds.WAIT_FOR_THE_REST)
     assert steps[1:] == [["plc"]]
+
+
+def test_a_shared_devices_alarm_counts_for_each_substation_that_reads_it():
+    site = load_site(REFERENCE_SITE)
+    keys = [("plc", "device", "device_offline"), ("spare", "device", "device_offline"), ("mqtt", "output", "")]
+    alarms = [Alarm("id", AlarmKey(None, *key), "critical", "", "", {}, 0.0) for key in keys]
+
+    (health,) = substation_health(site, ["poznan"], alarms)
+    assert health.fields["alarms_critical"] == 1
 
 
 def test_samples_keep_to_their_grid_though_polls_jitter_and_do_not_catch_up_after_a_pause():

@@ -33,7 +33,7 @@ def simulated_samples(site, store, engine=None):
             gateway_health(store.health()[0], outputs, devices.values(), [], now.monotonic),
             *outputs,
             *(device_health(replace(state, latency=hash(now) % 9973 / 1e6)) for state in devices.values()),
-            *substation_health(site.substations, []),
+            *substation_health(site, site.substations, []),
         ]
         yield take_sample(now, engine.estimates.values(), devices.values(), health)
 

@@ -72,7 +72,7 @@ class Box:
                 gateway_health(self.store.health()[0], outputs, states, alarms, now.monotonic),
                 *outputs,
                 *map(device_health, states),
-                *substation_health(self.site.substations, alarms),
+                *substation_health(self.site, self.site.substations, alarms),
             ]
             self.store.add_sample(take_sample(now, self.estimates.values(), states, health))
 

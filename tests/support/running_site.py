@@ -19,6 +19,7 @@ def write_reference(folder, more=""):
         "127.0.0.1:47809": f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}",
         "every: 30 s": "every: 1 s",
         "    every: 1 s": "    every: 0.5 s",
+        "timeout: 1 s": "timeout: 2 s",
         "  poznan:\n": "  poznan:\n    season: winter\n",
     }.items():
         assert old in text
