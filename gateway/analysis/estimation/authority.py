@@ -11,12 +11,20 @@ _CLEAR_SECTION = 3.0
 
 
 def _variable_section(plant: Plant, valve: Part) -> Span:
-    """Where the flow varies with this valve, and so the Δp over it when it is shut."""
+    """Where the flow varies with this valve: between a three-port valve's bypass ends, or the controlled section."""
     network = plant.network
-    if valve.branch not in network.circuits.values():
-        return valve.branch.span
-    holds_dp = network.regulator is not None and network.regulator.element.kind is ElementKind.DP_REGULATOR
-    return network.controlled if holds_dp else network.trunk.span
+    return network.controlled if valve.branch in network.circuits.values() else valve.branch.span
+
+
+def _over_shut_valve(plant: Plant, valve: Part) -> Span:
+    """A flow regulator stands open when the valves shut, and so hands them the network's Δp."""
+    network = plant.network
+    holds_flow = network.regulator is not None and network.regulator.element.kind is ElementKind.FLOW_REGULATOR
+    return (
+        network.trunk.span
+        if holds_flow and valve.branch in network.circuits.values()
+        else _variable_section(plant, valve)
+    )
 
 
 def _to_design_flow(plant: Plant, branch: Branch) -> Formula:
@@ -59,7 +67,7 @@ def authority_formulas(plant: Plant, valve: Part) -> dict[str, Formula]:
     authority = (dp_open / whole).provided(
         whole, _CLEAR_SECTION, "at this flow the drop over the rest of the circuit is lost in the sensors' error"
     )
-    over_shut_valve = plant.pressures.drop(section, "the shut valve")
+    over_shut_valve = plant.pressures.drop(_over_shut_valve(plant, valve), "the shut valve")
     effective = (dp_open_at_full_flow / over_shut_valve).at_most(1.0)
     return {
         "authority": authority,
