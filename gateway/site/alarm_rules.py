@@ -35,6 +35,13 @@ class SensorRule(LimitRule):
         10 * _MINUTE, description="How long a reading may stand still, or contradict the others, before it is doubted"
     )
 
+    @property
+    def patience(self) -> float:
+        """`doubt_after`, which a short `on_delay` shortens unless it is stated too."""
+        if "doubt_after" in self.model_fields_set or "on_delay" not in self.model_fields_set:
+            return self.doubt_after
+        return min(self.doubt_after, max(2 * self.on_delay, 2 * _MINUTE))
+
 
 class CavitationRule(LimitRule):
     warn_within: Fraction = Field(0.1, description="Warn when the margin is under this share of the Δp that cavitates")

@@ -60,7 +60,7 @@ class Diagnosis:
         running = [check for check in self._checks if not check.impossible and getattr(plant.rules, check.kind).enabled]
         link_causes(running)
         self._every_step, self._quick, self._slow = (_Round(plant, tempo, running) for tempo in Tempo)
-        self._slow.period = min(self._slow.period, plant.rules.sensor_fault.doubt_after / 3)
+        self._slow.period = min(self._slow.period, plant.rules.sensor_fault.patience / 3)
         self._must_look = True
         keys = set(standing)
         for check in running:

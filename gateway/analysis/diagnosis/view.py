@@ -73,8 +73,8 @@ class PlantView:
         self.flow_is_steady = False
         self.steady = False
         """Whether every circuit is."""
-        self.main_meter_lags = False
-        """Whether it stands exactly still while a circuit's meter moves, which spoils a flow found by difference."""
+        self.a_meter_lags = False
+        """Whether one stands exactly still while what it should follow moves, which spoils a flow by difference."""
         self._flow_lag = Lag(_SETTLING + self.meter_delay)
 
     def flow_roles(self, prefix: str, elements: list[str]) -> list[str]:

@@ -88,3 +88,9 @@ def test_wide_swings_of_a_hot_water_valve_are_hunting_unless_they_come_as_steps(
         return poznan(0.5, draw if smooth else 0.73 if draw > 0.4 else 0.07)
 
     assert Watch(reference(), step=30).run(90 * MINUTE, swinging).raised == raised
+
+
+def test_a_short_delay_finds_a_frozen_meter_within_minutes():
+    watch = Watch(reference("sensor_fault: {on_delay: 20 s}"), step=10).run(2 * MINUTE, poznan(0.4))
+    watch.run(5 * MINUTE, poznan(0.8), heating_meter__flow=poznan(0.4)["heating_meter.flow"])
+    assert watch.raised == [("sensor_fault", "heating_meter.flow")]

@@ -11,8 +11,8 @@ from tests.benchmarks.scenarios.running import DAY, healthy_starts, run_case, ru
 from tests.benchmarks.scenarios.trials import SITES, TRIALS
 
 NAMED, ALARMS_PER_FAULT, STILL_CAUGHT = 0.95, 1.2, 0.8
-REPORTING_SEED = 1001
-"""The checks were tuned on seeds under 100."""
+REPORTING_SEED = 1002
+"""The checks were tuned on seeds under 100, and on 1001."""
 
 
 def share_named(results):

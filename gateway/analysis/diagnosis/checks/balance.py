@@ -59,8 +59,8 @@ class MeterMismatch(Check):
             denied = imbalance.high < _NEXT_TO_NOTHING * taken and self._are_heated(estimates)
         else:
             denied = surplus > allowed + beyond_curves and self._line_denies(estimates, surplus / main.value)
-        # A main meter that has stopped is named as such a little later.
-        return self._found(estimates, main, imbalance, taken) if denied and not plant.main_meter_lags else UNKNOWN
+        # A meter that has stopped is named as such a little later.
+        return self._found(estimates, main, imbalance, taken) if denied and not plant.a_meter_lags else UNKNOWN
 
     def _would_show(self, main: Estimate, allowed: float) -> bool:
         """A small circuit's meter shows its error only while that circuit draws, and no meter while nothing flows."""

@@ -14,7 +14,7 @@ _ADVICE = (
 )
 _STILL, _VAGUE = 0.06, 0.25
 _SHOULD_HAVE_CHANGED, _BEYOND_COMPENSATION = 1.3, 1.7
-_LEAST_TRAVEL, _BLIND_TRAVEL = 10.0, 30.0
+_LEAST_TRAVEL, _BLIND_TRAVEL, _MOVE = 10.0, 30.0, 5.0
 _END_STOP = 3.0
 
 
@@ -28,7 +28,9 @@ class _Standstill:
     since: float
     lowest: float
     highest: float
-    travel: Zigzag
+    moves: Zigzag
+    travels: Zigzag
+    wavered: bool = False
     reversed: bool = False
     looks_on_the_way: int = 0
 
@@ -110,13 +112,15 @@ class Stuck(CircuitCheck):
             return None if view.flow is None else UNKNOWN
         dp = None if of_kv else estimates.value("available_dp")
         if still is None or not still.goes_on(passing, of_kv, dp):
-            self._standstill = _Standstill(passing, of_kv, dp, clock, position, position, Zigzag(position, clock))
+            courses = Zigzag(position, clock), Zigzag(position, clock)
+            self._standstill = _Standstill(passing, of_kv, dp, clock, position, position, *courses)
             moved = still is not None and self._is_freed(passing, of_kv)
             return ABSENT if moved or not self.suspected else UNKNOWN
         if position < still.lowest - 1.0 or position > still.highest + 1.0:
             still.looks_on_the_way += 1
             still.lowest, still.highest = min(still.lowest, position), max(still.highest, position)
-        still.reversed |= still.travel.turn(position, clock, _LEAST_TRAVEL) is not None
+        still.wavered |= still.moves.turn(position, clock, _MOVE) is not None
+        still.reversed |= still.travels.turn(position, clock, _LEAST_TRAVEL) is not None
         if not (self._should_have_changed(still, _SHOULD_HAVE_CHANGED) and self._is_no_compensation(still, position)):
             return ABSENT if not self.suspected else UNKNOWN
         self._stuck_at = still.passing
@@ -176,4 +180,4 @@ class Stuck(CircuitCheck):
         watched = still.looks_on_the_way > 1 or self.plant.since_last_look <= 120.0
         sudden = watched and self.plant.clock - still.since < 6 * 3600.0
         unseen = still.of_kv and not self.view.has_position
-        return sudden and unseen and self._should_have_changed(still, _BEYOND_COMPENSATION)
+        return (still.wavered or (sudden and unseen)) and self._should_have_changed(still, _BEYOND_COMPENSATION)

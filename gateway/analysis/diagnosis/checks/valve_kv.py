@@ -103,7 +103,7 @@ class _KvOffCurve(CircuitCheck):
             is_bound = view.kv_is_branch and reference.name == "curve" and off < -1.0
             clear = off < 0.75 * self._tolerance * reference.tolerance and allowed < _TOO_VAGUE and kv.value > 0
             return ABSENT if clear and not is_bound else UNKNOWN
-        if view.kv_follows_command(estimates) or (self.plant.main_meter_lags and not view.own_meters):
+        if view.kv_follows_command(estimates) or (self.plant.a_meter_lags and not view.own_meters):
             return UNKNOWN
         is_branch, inferred = view.kv_is_branch, estimates.basis(self._kv) == "inferred"
         return Found(lambda: self._words(kv, reference, position, is_branch, inferred))

@@ -61,7 +61,8 @@ class Stillness:
         self._scale = _SCALES[self._quantity]
         self._accuracy = point.accuracy
         self._refresh = plant.renewals[role]
-        self._doubt_after = max(plant.rules.sensor_fault.doubt_after, 4 * self._refresh)
+        self._doubt_after = max(plant.rules.sensor_fault.patience, 4 * self._refresh)
+        self._witness_lag = min(_LAG, self._doubt_after / 2) + self._refresh
         self.value: float | None = None
         self.since = 0.0
         self.shown_by: str | None = None
@@ -86,7 +87,7 @@ class Stillness:
 
     @property
     def flickers(self) -> bool:
-        return self._changes >= _LEAST_FLICKERS and self._reversals > 0.3
+        return self._changes >= _LEAST_FLICKERS and self._looks_per_change < 4.0 and self._reversals > 0.3
 
     @property
     def has_moved(self) -> bool:
@@ -100,7 +101,7 @@ class Stillness:
     def _is_fine_and_lively(self) -> bool:
         """Whether it used to flicker, if only by its last digit."""
         fine = self._smallest_step <= 0.25 * self._scale.coarsest
-        return fine and self.flickers and self._looks_per_change < 4.0
+        return fine and self.flickers
 
     def look(self, value: float, values: Values, clock: float, at_rest: bool) -> None:
         """`values` holds the readings that are trusted; `at_rest` says that this one has no cause to move."""
@@ -109,7 +110,7 @@ class Stillness:
             self._note_change(value, values, clock)
         elif self.shown_by is None:
             self.should_not_rest = not self._may_rest(value, at_rest)
-            if not self._anchor or (self._was_moving and self._anchor_at - self.since < _LAG + self._refresh):
+            if not self._anchor or (self._was_moving and self._anchor_at - self.since < self._witness_lag):
                 # Its witnesses may lag the move that it has just made: start from where they came to rest.
                 self._anchor, self._anchor_at = values, clock
             elif clock - self.since >= self._doubt_after and self.should_not_rest:
@@ -120,14 +121,13 @@ class Stillness:
         moved = max(abs(step), abs(value - self._trend.follow(value, clock)))
         real_move = self._scale.least + self._scale.share * abs(value)
         self._was_moving = moved > 0.4 * real_move and not self.is_noisy
-        self._jumped = abs(step) > max(real_move, 4 * self._error(value))
+        # A controller may take a flow to a new value and hold it there; a frozen sensor keeps the one that it had.
+        self._jumped = self._quantity != "temperature" and abs(step) > max(real_move, 4 * self._error(value))
         if self.value is not None and self.shown_by is None:
             self._changes += 1
             weight = 1 / min(self._changes, _HISTORY)
             self._looks_per_change += weight * (min(self._looks, _HISTORY) - self._looks_per_change)
-            # Wide swings are the plant's, and say nothing of whether the sensor can rest.
-            flicker = (step * self._step < 0 or not step) and abs(step) < max(0.5 * real_move, 2 * self._error(value))
-            self._reversals += weight * (flicker - self._reversals)
+            self._reversals += weight * ((step * self._step < 0 or not step) - self._reversals)
             if step:
                 self._step, self._smallest_step = step, min(self._smallest_step, abs(step))
             if self._looks > 1:
@@ -209,5 +209,5 @@ class Stillness:
         noisy = self.is_noisy and self._smallest_step < 0.05 * self._scale.coarsest
         if self._looks < (6 if noisy else 16 * self._looks_per_change):
             return None
-        share = 1.0 if noisy else 3.0
+        share = 0.6 if noisy else 3.0
         return next((role for role in self._neighbours if _has_moved(role, self._anchor, values, share)), None)

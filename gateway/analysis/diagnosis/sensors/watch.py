@@ -1,6 +1,6 @@
 """Judges the points that a substation's sensors name, and says which of them not to use."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from math import inf
 from typing import Any
@@ -46,6 +46,7 @@ class SensorWatch:
             self._by_device.setdefault(point.partition(".")[0], []).append(sensor)
             self._by_role |= dict.fromkeys(roles, sensor)
         self._temperatures, self._drops = Temperatures(plant), Pressures(plant)
+        self._followers = list(self._meters_and_leaders())
         thermometers = ([sensor for sensor in own if sensor.in_water] for own in self._by_device.values())
         self._thermometers = [group for group in thermometers if len(group) > 1]
         self._pressures = [
@@ -146,7 +147,7 @@ class SensorWatch:
                     frozen += sensor.roles
                 elif was_frozen:
                     sensor.doubt = None
-        plant.main_meter_lags = self._main_meter_lags(trusted)
+        plant.a_meter_lags = self._a_meter_lags(trusted)
         for role in frozen:
             del values[role]
         for claim in (*self._temperatures.claims(values, flowing), *self._drops.claims(values)):
@@ -172,10 +173,17 @@ class SensorWatch:
                 return True
         return all(view.flows is False for view in views)
 
-    def _main_meter_lags(self, values: Values) -> bool:
-        meters = [role for view in self._plant.circuits.values() for role in view.meters]
-        mains = (self._by_role[role].stillness for role in self._plant.meters)
-        return any(main and main.stands_while(role, values, _METER_MOVE) for main in mains for role in meters)
+    def _a_meter_lags(self, values: Values) -> bool:
+        return any(meter.stands_while(leader, values, _METER_MOVE) for meter, leader in self._followers)
+
+    def _meters_and_leaders(self) -> Iterator[tuple[Stillness, str]]:
+        """The main meter follows the circuits' meters, and each of those its valve."""
+        for view in self._plant.circuits.values():
+            stroke = f"{view.subject}.{'position' if view.has_position else 'command'}"
+            for own in view.meters:
+                for role, leader in ((own, stroke), *((main, own) for main in self._plant.meters)):
+                    if stillness := self._by_role[role].stillness:
+                        yield stillness, leader
 
     def _note_frozen(self, sensor: Sensor, stillness: Stillness, was_frozen: bool) -> None:
         seconds = self._plant.clock - stillness.since
@@ -210,7 +218,7 @@ class SensorWatch:
         sensor.claimed_at = clock
         if sensor.contradicted_since is None:
             sensor.contradicted_since = clock
-        if clock - sensor.contradicted_since >= self._rule.doubt_after:
+        if clock - sensor.contradicted_since >= self._rule.patience:
             sensor.doubt = sensor.impossible(claim.text)
             sensor.contradicted_at = sensor.value if claim.at_rest else None
             sensor.causes = [self._by_role[claim.leader]] if claim.leader else []
@@ -265,6 +273,6 @@ class SensorWatch:
                     sensor.doubt, sensor.contradicted_since = sensor.impossible("contradicts the others"), -inf
                 else:
                     sensor.stillness.value, sensor.stillness.shown_by = sensor.value, str(witness)
-                    sensor.doubt = sensor.frozen(self._rule.doubt_after, str(witness))
-                    sensor.stillness.since = -self._rule.doubt_after
+                    sensor.doubt = sensor.frozen(self._rule.patience, str(witness))
+                    sensor.stillness.since = -self._rule.patience
                 self.distrusted |= {sensor.point}
