@@ -33,11 +33,6 @@ def _match(text: str) -> re.Match[str] | None:
     return _DATE_AND_TIME.fullmatch(" ".join(text.lower().strip("'\"=\ufeff ").split()))
 
 
-def is_compact(text: str) -> bool:
-    """`20261221060000`, which is not a number of anything."""
-    return _COMPACT.fullmatch(text.strip()) is not None
-
-
 def possible_orders(text: str) -> dict[DateOrder, datetime] | None:
     """What a date means in each order that could be meant. None if its form leaves no doubt, or it is no date."""
     match = _match(text)

@@ -1,6 +1,7 @@
 """Thirty simulated days through a real Gateway's engine, store and InfluxDB output, printing its memory each day."""
 
 import asyncio
+import logging
 import os
 import sys
 import time
@@ -30,6 +31,7 @@ async def main(path):
         simulation.after(day * 86400 + 30_000, lambda fault=fault: simulation.inject(fault))
         simulation.after(day * 86400 + 45_000, lambda fault=fault: simulation.lift(fault))
     async with Gateway(site) as gateway:
+        # The simulation takes the place of polling, at its own speed.
         await gateway._polling.aclose()
         for _ in range(DAYS):
             for step in range(86400 // EVERY):
@@ -48,4 +50,5 @@ async def main(path):
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)
     asyncio.run(main(Path(sys.argv[1])))
