@@ -94,3 +94,11 @@ def test_a_short_delay_finds_a_frozen_meter_within_minutes():
     watch = Watch(reference("sensor_fault: {on_delay: 20 s}"), step=10).run(2 * MINUTE, poznan(0.4))
     watch.run(5 * MINUTE, poznan(0.8), heating_meter__flow=poznan(0.4)["heating_meter.flow"])
     assert watch.raised == [("sensor_fault", "heating_meter.flow")]
+
+
+def test_the_meter_of_a_shut_circuit_does_not_keep_the_others_from_being_judged():
+    def blocked(seconds):
+        taps = poznan(0.0, 0.7)["plc.hot_water_position"]
+        return poznan(0.0, 0.4, plc__hot_water_position=taps, air_handler__position=0.2 + seconds / (4 * HOUR))
+
+    assert Watch(reference(), step=120).run(HOUR, blocked).raised == [("valve_kv_low", "hot_water.valve")]

@@ -96,7 +96,9 @@ class Stillness:
     def stands_while(self, role: str, values: Values, share: float) -> bool:
         """Whether that reading has changed by this share of itself since this one last did."""
         then, now = self._anchor.get(role), values.get(role)
-        return self._looks > 0 and then is not None and now is not None and abs(now - then) > share * max(now, then)
+        if then is None or now is None:
+            return False
+        return self.should_not_rest and abs(now - then) > share * max(now, then)
 
     def _is_fine_and_lively(self) -> bool:
         """Whether it used to flicker, if only by its last digit."""
