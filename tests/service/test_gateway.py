@@ -4,10 +4,10 @@ import socket
 
 import pytest
 
-from gateway.engine import Engine
-from gateway.errors import KvwatchError
 from gateway.alarms.model import Alarm
 from gateway.analysis.symptoms import AlarmKey
+from gateway.engine import Engine
+from gateway.errors import KvwatchError
 from gateway.readings import DeviceState
 from gateway.service import gateway as service
 from gateway.service import process, rounds

@@ -17,8 +17,8 @@ from gateway.field.recording import Recording
 from gateway.readings import DeviceState, Instant, Reading, iso_time
 from gateway.site.model import Site
 from gateway.site.secrets import redact
-from gateway.storage.journal import find_events
 from gateway.storage.history import SHORTEST_GAP
+from gateway.storage.journal import find_events
 from gateway.storage.reader import StoreReader
 from gateway.storage.records import Sample
 from gateway.web.report.tally import Moment, Tally
