@@ -1,7 +1,6 @@
 """Serves a simulation's devices on the addresses that the site file gives them, and keeps it running."""
 
 import asyncio
-import ipaddress
 import os
 import socket
 import time
@@ -12,6 +11,7 @@ from dataclasses import dataclass, field
 from gateway.errors import KvwatchError
 from gateway.simulator.modbus import Connection, Unit
 from gateway.simulator.simulation import Simulation
+from gateway.site.api import is_loopback
 from gateway.site.devices import Device
 
 _SCHEMES = ("modbus+tcp", "modbus+rtu-tcp", "bacnet")
@@ -69,16 +69,9 @@ def _obstacle(device: Device, any_address: bool) -> str | None:
         return f"the simulator speaks {', '.join(_SCHEMES)}, not {endpoint.scheme}"
     if not endpoint.host or device.network is not None:
         return "the simulator serves a BACnet device only at an address of its own"
-    if not (any_address or _is_loopback(endpoint.host)):
+    if not (any_address or is_loopback(endpoint.host)):
         return f"{endpoint.host} is not a loopback address; --any-address serves it if it is one of this machine's"
     return None
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 @contextmanager

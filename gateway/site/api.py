@@ -89,7 +89,7 @@ class ApiSettings(Section):
 
     @model_validator(mode="after")
     def _guarded_off_loopback(self) -> Self:
-        if not (self.tokens or self.anonymous or _is_loopback(self.host)):
+        if not (self.tokens or self.anonymous or is_loopback(self.host)):
             raise ValueError(
                 f"other machines can reach {self.listen}, so it needs `tokens`; "
                 "to do without on a trusted network, set `anonymous: viewer` or `anonymous: operator`"
@@ -97,7 +97,7 @@ class ApiSettings(Section):
         return self
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

@@ -3,7 +3,6 @@
 import asyncio
 import gzip
 import hashlib
-import json
 from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any
@@ -12,19 +11,12 @@ from urllib.parse import urlencode
 from starlette.requests import Request
 from starlette.responses import Response
 
+from gateway.json_text import json_bytes
+
 JSON = "application/json"
 _WORTH_COMPRESSING = 400
 _COMPRESS_IN_THREAD = 65_536
 _ITEMS_PER_TURN = 25
-
-
-def encode(data: Any) -> bytes:
-    """JSON, with null in place of NaN and the infinities."""
-    try:
-        text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    except ValueError:
-        return encode(json.loads(json.dumps(data), parse_constant=lambda _: None))
-    return text.encode(errors="replace")
 
 
 async def encode_list(items: Iterable[Any]) -> bytes:
@@ -32,7 +24,7 @@ async def encode_list(items: Iterable[Any]) -> bytes:
     parts = []
     remaining = iter(items)
     while batch := list(islice(remaining, _ITEMS_PER_TURN)):
-        parts.append(encode(batch)[1:-1])
+        parts.append(json_bytes(batch)[1:-1])
         if len(batch) == _ITEMS_PER_TURN:
             await asyncio.sleep(0)
     return b"[" + b",".join(parts) + b"]"
@@ -52,7 +44,7 @@ async def send_bytes(request: Request, body: bytes, media_type: str, headers: Ma
 
 
 async def reply(request: Request, data: Any) -> Response:
-    return await send_bytes(request, encode(data), JSON)
+    return await send_bytes(request, json_bytes(data), JSON)
 
 
 async def reply_list(request: Request, items: Iterable[Any], headers: Mapping[str, str] = {}) -> Response:
@@ -69,4 +61,4 @@ def page_headers(request: Request, total: int, next_page: Mapping[str, Any] | No
 
 
 def refusal(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
-    return Response(encode({"detail": detail}), status, headers, JSON)
+    return Response(json_bytes({"detail": detail}), status, headers, JSON)

@@ -1,11 +1,9 @@
 """A gateway comes back from a long outage: alarms go first, polling keeps its pace, and memory stays bounded."""
 
 import asyncio
-import re
 import time
 from dataclasses import replace
 from itertools import cycle, islice
-from pathlib import Path
 
 from gateway.engine import Engine
 from gateway.service.health import device_health, gateway_health, substation_health
@@ -13,7 +11,7 @@ from gateway.service.samples import take_sample
 from gateway.simulator.simulation import Simulation
 from gateway.storage.records import Health
 from gateway.storage.store import Store
-from tests.support.processes import wait_until
+from tests.support.processes import megabytes, wait_until
 from tests.support.rig import BROKEN_SENSORS, CAVITATION, Rig
 
 EVERY = 30.0
@@ -47,11 +45,6 @@ async def _store_backlog(site, count):
                 await store.flush()
 
 
-def _megabytes(gateway, which):
-    status = Path(f"/proc/{gateway.process.pid}/status").read_text()
-    return round(int(re.search(rf"{which}:\s+(\d+)", status)[1]) * 1024 / 1e6, 1)
-
-
 def _polls(gateway):
     devices = gateway.get("/api/v1/devices")
     return {name: sum(device[name] for device in devices) for name in ("polls", "errors", "overruns")}
@@ -74,7 +67,7 @@ def prove_backlog(folder, *, samples):
         rig.set_fault(CAVITATION, True)
         with rig.gateway() as gateway:
             wait_until(lambda: any(a["kind"] == "cavitation" for a in gateway.get("/api/v1/alarms")), what="an alarm")
-            resident, polls = _megabytes(gateway, "VmRSS"), _polls(gateway)
+            resident, polls = round(megabytes(gateway.process.pid, "VmRSS"), 1), _polls(gateway)
             began = time.monotonic()
             rig.broker.start()
             wait_until(lambda: _raised(rig, "cavitation"), 120, "the alarm on MQTT")
@@ -92,7 +85,7 @@ def prove_backlog(folder, *, samples):
             while _backlog(gateway):
                 assert time.monotonic() - began < 120 + samples / 20, "the backlog does not drain"
                 time.sleep(0.2)
-            took, peak = time.monotonic() - began, _megabytes(gateway, "VmHWM")
+            took, peak = time.monotonic() - began, round(megabytes(gateway.process.pid, "VmHWM"), 1)
             polls = {name: number - polls[name] for name, number in _polls(gateway).items()}
             assert gateway.stop() == 0, gateway.log
         wait_until(lambda: rig.samples_heard() >= samples, 120, "the samples on MQTT")

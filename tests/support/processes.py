@@ -20,6 +20,10 @@ def wait_until(condition, seconds=60, what="the condition"):
     return result
 
 
+def megabytes(pid, which="VmRSS"):
+    return int(re.search(rf"{which}:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) * 1024 / 1e6
+
+
 class Kvwatch:
     """`with Kvwatch(folder, "run", site) as process:` starts it in that folder, with all its output in `.log`."""
 

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from gateway.alarms.model import Alarm, AlarmEvent
 from gateway.analysis.estimates import Estimates
-from gateway.outputs.json_text import json_bytes
+from gateway.json_text import json_bytes
 from gateway.readings import iso_time
 from gateway.storage.records import Sample
 

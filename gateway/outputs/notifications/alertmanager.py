@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from gateway.alarms.model import Alarm, AlarmEvent
+from gateway.json_text import json_bytes
 from gateway.outputs.base import LOOK_AGAIN, Output, Sources
 from gateway.outputs.http import HttpClient
-from gateway.outputs.json_text import json_bytes
 from gateway.outputs.notifications.messages import Message, alarm_title
 from gateway.outputs.notifications.routing import AlarmFilter, route_outbox
 from gateway.readings import iso_time

@@ -4,8 +4,8 @@ import base64
 import hmac
 import time
 
+from gateway.json_text import json_bytes
 from gateway.outputs.http import HttpClient
-from gateway.outputs.json_text import json_bytes
 from gateway.outputs.notifications.messages import Message
 from gateway.site.model import Site
 from gateway.site.outputs import Route

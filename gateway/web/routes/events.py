@@ -11,11 +11,11 @@ from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from gateway.alarms.model import AlarmEvent
+from gateway.json_text import json_bytes
 from gateway.storage.errors import StoreError, UnknownEvent
 from gateway.web import limits
 from gateway.web.access import Credentials, identify
 from gateway.web.context import Context, Shared
-from gateway.web.replies import encode
 
 router = APIRouter(tags=["alarms"])
 
@@ -122,7 +122,7 @@ class EventStream(StreamingResponse):
 
 
 def _frame(event: AlarmEvent) -> bytes:
-    return b"id: %s\ndata: %s\n\n" % (event.id.encode(), encode(event.as_json()))
+    return b"id: %s\ndata: %s\n\n" % (event.id.encode(), json_bytes(event.as_json()))
 
 
 @router.get("/api/v1/events", response_class=EventStream, status_code=200)

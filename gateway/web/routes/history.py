@@ -7,11 +7,12 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from gateway.analysis.values import unit_of, value_names
+from gateway.json_text import json_bytes
 from gateway.readings import iso_time
 from gateway.web import limits, schemas
 from gateway.web.context import Shared
 from gateway.web.parameters import From, SubstationName, To, read_period, require_known
-from gateway.web.replies import JSON, encode, encode_list, send_bytes
+from gateway.web.replies import JSON, encode_list, send_bytes
 
 router = APIRouter(tags=["substations"])
 
@@ -53,4 +54,4 @@ async def get_history(
 
 def _with(fields: dict[str, str], key: str, encoded: bytes) -> bytes:
     """A JSON object whose last field is encoded already: doing it all at once would hold up polling."""
-    return b'%s,"%s":%s}' % (encode(fields)[:-1], key.encode(), encoded)
+    return b'%s,"%s":%s}' % (json_bytes(fields)[:-1], key.encode(), encoded)

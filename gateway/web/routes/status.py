@@ -8,13 +8,14 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 
+from gateway.json_text import json_bytes
 from gateway.readings import iso_time
 from gateway.site.secrets import redact
 from gateway.web import metrics, schemas
 from gateway.web.access import Anyone
 from gateway.web.backend import Backend
 from gateway.web.context import Gateway
-from gateway.web.replies import JSON, encode, reply, send_bytes
+from gateway.web.replies import JSON, reply, send_bytes
 
 public = APIRouter(tags=["gateway"])
 router = APIRouter(tags=["gateway"])
@@ -29,7 +30,7 @@ def version() -> str:
 async def get_liveness(gateway: Gateway) -> Response:
     """503 while polling makes no progress. A dead device, output or store is `degraded`, but 200."""
     liveness = _liveness(gateway)
-    return Response(encode(liveness), 200 if liveness["polling"] else 503, {"Cache-Control": "no-store"}, JSON)
+    return Response(json_bytes(liveness), 200 if liveness["polling"] else 503, {"Cache-Control": "no-store"}, JSON)
 
 
 @public.get("/api/v1/session", response_model=schemas.Session)

@@ -12,7 +12,7 @@ from gateway.service.samples import take_sample
 from gateway.simulator.faults import Fault
 from gateway.simulator.simulation import Simulation
 from gateway.site.loader import load_site
-from tests.benchmarks.cost.polling import megabytes
+from tests.support.processes import megabytes
 
 DAYS, EVERY = 30, 30
 FAULTS = [

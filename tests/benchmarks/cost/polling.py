@@ -1,7 +1,6 @@
 """CPU, missed polls and memory of `kvwatch run`, with analysis, alarms, storage and InfluxDB all on."""
 
 import json
-import re
 import sys
 import time
 from contextlib import ExitStack
@@ -14,7 +13,7 @@ from tests.benchmarks.cost import bare_loop
 from tests.benchmarks.cost.sites import influx_section, write_fleet
 from tests.support.influxd import Influxd
 from tests.support.mosquitto import Mosquitto
-from tests.support.processes import Kvwatch, wait_until
+from tests.support.processes import Kvwatch, megabytes, wait_until
 from tests.support.running_site import VALUES, all_online, run, simulate, write_reference
 
 WARM_UP, WINDOW = 20, 90
@@ -30,10 +29,6 @@ class Cost(NamedTuple):
 def cpu_seconds(process):
     """Of all its threads."""
     return sum(int(task.read_text().split()[0]) for task in Path(f"/proc/{process.pid}/task").glob("*/schedstat")) / 1e9
-
-
-def megabytes(pid, which="VmRSS"):
-    return int(re.search(rf"{which}:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) * 1024 / 1e6
 
 
 def _lost_polls(gateway):
